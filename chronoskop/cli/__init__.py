@@ -1,0 +1,48 @@
+"""The `chronoskop` command. Each command has a module that imports its heavy parts late."""
+
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+import typer
+
+from chronoskop import __version__
+from chronoskop.cli.output import Exit, complain, use_utf8
+from chronoskop.exceptions import HardwareError, InputError
+
+app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
+
+
+@app.callback(invoke_without_command=True)
+def _top(
+    context: typer.Context,
+    version: bool = typer.Option(False, "--version", help="Show the version and stop."),
+) -> None:
+    """Simulate, adjust and observe with Steinheil's Chronoskop of 1868.
+
+    Exit status: 0 done and passed, 1 ran and did not pass, 2 bad input, 3 hardware trouble.
+    """
+    if version:
+        print(f"chronoskop {__version__}")
+        raise typer.Exit
+    if context.invoked_subcommand is None:
+        print(context.get_help())
+
+
+def run(arguments: Sequence[str]) -> int:
+    """Run one command line and return its exit status."""
+    try:
+        return int(app(list(arguments), prog_name="chronoskop", standalone_mode=False) or 0)
+    except InputError as error:
+        complain(str(error))
+        return Exit.BAD_INPUT
+    except HardwareError as error:
+        complain(str(error))
+        return Exit.HARDWARE
+    except typer.Abort:
+        return Exit.FAILED
+
+
+def main() -> NoReturn:
+    use_utf8()
+    sys.exit(run(sys.argv[1:]))

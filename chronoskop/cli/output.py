@@ -1,0 +1,34 @@
+"""What every command shares: exit statuses, JSON and complaints."""
+
+import io
+import json
+import sys
+from collections.abc import Mapping
+from enum import IntEnum
+from typing import Annotated
+
+import typer
+
+JsonFlag = Annotated[bool, typer.Option("--json", help="Print JSON alone on standard output.")]
+
+
+class Exit(IntEnum):
+    PASSED = 0
+    FAILED = 1
+    BAD_INPUT = 2
+    HARDWARE = 3
+
+
+def print_json(record: Mapping[str, object]) -> None:
+    print(json.dumps(record, indent=2, allow_nan=False))
+
+
+def complain(message: str) -> None:
+    print("error:", " ".join(message.splitlines()), file=sys.stderr)
+
+
+def use_utf8() -> None:
+    """Keep ′ and ″ from raising where output is redirected under a legacy code page."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="replace")

@@ -1,0 +1,1 @@
+"""Time and latitude from settings on the Sun."""
