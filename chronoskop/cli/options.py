@@ -1,0 +1,59 @@
+"""Options that several commands share. They arrive as text, for the one parser of angles."""
+
+from collections.abc import Callable
+from typing import Annotated, TypeVar
+
+import typer
+
+from chronoskop.exceptions import InputError
+from chronoskop.site import Site
+from chronoskop.text.angles import parse_degrees, quoted
+
+Value = TypeVar("Value")
+
+Latitude = Annotated[
+    str, typer.Option("--lat", metavar="ANGLE", help="Latitude: 48.1417, 48:08.5 or 33:56S.")
+]
+Longitude = Annotated[
+    str,
+    typer.Option("--lon", metavar="ANGLE", help="Longitude, positive east: 11.56 or 105:10.7W."),
+]
+ClockName = Annotated[
+    str,
+    typer.Option(
+        "--clock",
+        metavar="TIME",
+        help="The time that the clock keeps: local-mean, UTC, UTC+1 or a zone like Europe/Berlin.",
+    ),
+]
+Dut1 = Annotated[str, typer.Option("--dut1", metavar="SECONDS", help="UT1 minus UTC.")]
+Pressure = Annotated[
+    str, typer.Option("--pressure", metavar="HPA", help="Air pressure; 0 for no refraction.")
+]
+Temperature = Annotated[
+    str, typer.Option("--temperature", metavar="CELSIUS", help="Air temperature.")
+]
+
+
+def parse_option(name: str, text: str, parse: Callable[[str], Value]) -> Value:
+    """`parse(text)`, with the option's name in front of any complaint."""
+    try:
+        return parse(text)
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+
+
+def parse_bounded(
+    name: str, text: str, parse: Callable[[str], float], low: float, high: float, unit: str
+) -> float:
+    value = parse_option(name, text, parse)
+    if not low <= value <= high:
+        raise InputError(f"{name}: {quoted(text)} is out of range; give {low:g} to {high:g}{unit}")
+    return value
+
+
+def parse_site(lat: str, lon: str) -> Site:
+    return Site(
+        parse_bounded("--lat", lat, lambda text: parse_degrees(text, "NS"), -90, 90, "°"),
+        parse_bounded("--lon", lon, lambda text: parse_degrees(text, "EW"), -180, 360, "°"),
+    )

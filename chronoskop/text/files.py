@@ -1,0 +1,83 @@
+"""The one place where a user's file becomes text."""
+
+import codecs
+import re
+from pathlib import Path
+
+from chronoskop.exceptions import InputError
+
+LIMIT_BYTES = 500_000_000
+"""About ten million rows of an observation file."""
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark begins this one
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_NOT_TEXT = {
+    b"PK\x03\x04": "a workbook or an archive; save the sheet as CSV",
+    b"\xd0\xcf\x11\xe0": "an Excel or Word document; save it as CSV or plain text",
+    b"\x1f\x8b": "compressed; unpack it first",
+    b"%PDF-": "a PDF; give a plain text file",
+    b"{\\rtf": "rich text; save it as plain text",
+}
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
+
+
+def read_text(path: str | Path, limit_bytes: int = LIMIT_BYTES) -> str:
+    """The text of a UTF-8, UTF-16 or Windows-1252 file, with every line ending a newline."""
+    data = _read_bytes(Path(path), limit_bytes)
+    for signature, what in _NOT_TEXT.items():
+        if data.startswith(signature):
+            raise InputError(f"{path} is {what}")
+    text = _decode(data)
+    if text is None or _CONTROL.search(text):
+        raise InputError(f"{path} is not text, or is damaged; save it as plain text in UTF-8")
+    # Joined files carry byte-order marks in the middle, and DOS ends a file with Ctrl-Z.
+    return text.replace("\ufeff", "").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _read_bytes(path: Path, limit_bytes: int) -> bytes:
+    try:
+        if path.is_dir():
+            raise InputError(f"{path} is a folder; give the name of a file")
+        data = bytearray()
+        with path.open("rb") as file:  # in pieces, because a pipe has no size to ask for
+            while len(data) <= limit_bytes and (piece := file.read(1 << 20)):
+                data += piece
+    except FileNotFoundError:
+        raise InputError(f"{path} does not exist; check the name and the folder") from None
+    except OSError as error:
+        raise InputError(
+            f"{path} cannot be read ({error.strerror}); check its name and permissions,"
+            " and close any program that holds it open"
+        ) from None
+    if len(data) > limit_bytes:
+        raise InputError(
+            f"{path} is over the limit of {limit_bytes / 1e6:g} MB;"
+            " check that it is the right file, or split it"
+        )
+    return bytes(data)
+
+
+def _decode(data: bytes) -> str | None:
+    for encoding in _encodings(data):
+        try:
+            return data.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+    return None
+
+
+def _encodings(data: bytes) -> tuple[str, ...]:
+    """The encodings worth trying, likeliest first."""
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return (encoding,)
+    # Without a mark, UTF-16 shows by the zero half of each ASCII character.
+    head = data[:4096]
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) / 8:
+        return ("utf-16-be" if even > odd else "utf-16-le",)
+    return "utf-8", "cp1252"
