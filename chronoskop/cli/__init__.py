@@ -8,9 +8,11 @@ import typer
 
 from chronoskop import __version__
 from chronoskop.cli.output import Exit, complain, use_utf8
+from chronoskop.cli.time import time
 from chronoskop.exceptions import HardwareError, InputError
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
+app.command()(time)
 
 
 @app.callback(invoke_without_command=True)

@@ -1,0 +1,76 @@
+"""Dates and times as people write them. What could mean two things is refused."""
+
+import re
+from datetime import UTC, datetime, timedelta, timezone
+
+from chronoskop.exceptions import InputError
+from chronoskop.text.angles import quoted
+
+_WRITE = "write it like 1868-03-02 08:20:31"
+_LONGEST = 80
+_MONTHS = "january february march april may june july august september october november december"
+_DATES = tuple(
+    re.compile(pattern + r"(?:t|[ ,_]+|$)")
+    for pattern in (
+        r"(?P<year>\d{4})[-/. ](?P<month>\d\d?|[a-z]{3,9})[-/. ](?P<day>\d\d?)",
+        r"(?P<year>\d{4})(?P<month>\d\d)(?P<day>\d\d)",
+        r"(?P<day>\d\d?)\. ?(?P<month>\d\d?)\. ?(?P<year>\d{4})",
+        r"(?P<day>\d\d?)\.?[- ](?P<month>[a-z]{3,9})\.?[- ](?P<year>\d{4})",
+        r"(?P<month>[a-z]{3,9})\.? (?P<day>\d\d?),? (?P<year>\d{4})",
+        r"(?P<day>\d\d?)(?P<either_order>[-/])(?P<month>\d\d?)[-/](?P<year>\d{4})",
+    )
+)
+_TIME = re.compile(
+    r"(?P<hour>\d\d?)(?:[:h] ?| |(?=\d{4}))(?P<minute>\d\d?)"
+    r"(?:(?:[:m] ?| |(?<=\d{4}))(?P<second>\d\d?(?:[.,]\d+)?)s?|m)?"
+    r" ?(?:(?P<half>[ap])\.?m\.?)?"
+    r" ?(?P<utc>z|utc?|gmt)? ?(?:(?P<sign>[-+])(?P<hours>\d\d?):?(?P<minutes>[0-5]\d)?)?"
+)
+_HYPHENS = str.maketrans(dict.fromkeys("−–‐‑", "-"))
+
+
+def parse_datetime(text: str) -> datetime:
+    """A date with a time of day. It has a zone only if the text ends in `Z` or an offset."""
+    plain = " ".join(text.translate(_HYPHENS).lower().split())
+    date = next(filter(None, (pattern.match(plain) for pattern in _DATES)), None)
+    if not date or len(plain) > _LONGEST:
+        raise InputError(f"{quoted(text)} does not begin with a full date; {_WRITE}")
+    time = _TIME.fullmatch(plain[date.end() :])
+    if not time:
+        raise InputError(f"{quoted(text)} has no readable time of day; {_WRITE}")
+    day, month = int(date["day"]), _month(date["month"])
+    if "either_order" in date.re.groupindex:
+        if day != month and max(day, month) <= 12:
+            raise InputError(
+                f"{quoted(text)} could have the day or the month first; write"
+                f" {date['year']}-{month:02}-{day:02} or {date['year']}-{day:02}-{month:02}"
+            )
+        day, month = max(day, month), min(day, month)
+    try:
+        return _at_time(int(date["year"]), month, day, time)
+    except ValueError as error:
+        raise InputError(f"{quoted(text)} does not exist ({error}); {_WRITE}") from None
+
+
+def _month(word: str) -> int:
+    """The month's number, or 0 for a name that is none."""
+    if word.isdecimal():
+        return int(word)
+    return next((n for n, name in enumerate(_MONTHS.split(), 1) if name.startswith(word)), 0)
+
+
+def _at_time(year: int, month: int, day: int, time: re.Match[str]) -> datetime:
+    hour = int(time["hour"])
+    if time["half"]:
+        if not 1 <= hour <= 12:
+            raise ValueError("hour must be in 1..12 with AM or PM")
+        hour = hour % 12 + (12 if time["half"] == "p" else 0)
+    second, _, fraction = (time["second"] or "0").replace(",", ".").partition(".")
+    microsecond = int(fraction.ljust(6, "0")[:6])
+    zone = UTC if time["utc"] else None
+    if time["sign"]:
+        offset = timedelta(hours=int(time["hours"]), minutes=int(time["minutes"] or 0))
+        if offset > timedelta(hours=15):
+            raise ValueError("no offset from UTC is that large")
+        zone = timezone(-offset if time["sign"] == "-" else offset)
+    return datetime(year, month, day, hour, int(time["minute"]), int(second), microsecond, zone)
