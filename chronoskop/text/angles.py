@@ -127,7 +127,7 @@ def _without_hemisphere(plain: str, hemispheres: str, text: str) -> tuple[str, s
 
 def _sexagesimal(plain: str, notation: _Notation, text: str, per_whole: int = 1) -> float:
     if _DECIMAL.fullmatch(plain):
-        return parse_number(text) * per_whole
+        return parse_number(plain) * per_whole
     digits = plain[1:].lstrip() if plain.startswith(("-", "+")) else plain
     fields = _fields(_MARK_BEFORE_POINT.sub(r"\2\1", digits.lower()), notation)
     if not fields:
