@@ -17,7 +17,7 @@ LOWEST_RAD = -1 * DEG
 """The lowest apparent altitude that the model covers."""
 
 _FADE_FROM_RAD, _FADE_TO_RAD = 8 * DEG, 10 * DEG
-_HUMIDITY, _WAVELENGTH_UM = 0.5, 0.574
+_HUMIDITY, _WAVELENGTH_UM = 0.5, 0.55  # where the eye is keenest
 
 
 @dataclass(frozen=True, slots=True)

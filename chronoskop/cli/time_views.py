@@ -46,8 +46,8 @@ def print_time(log: Log, result: TimeResult, assumed: Mapping[str, Any]) -> None
     else:
         correction += f" ± {result.standard_uncertainty_s:.1f} s"
         basis = (
-            f"{result.count} settings scatter by {result.scatter_s:.1f} s;"
-            " ± is the standard uncertainty from that alone."
+            f"Weighted mean and standard uncertainty of {result.count} settings"
+            f" that scatter by {result.scatter_s:.1f} s."
         )
     console.print(f"\nClock correction {correction}: the clock is {state}.", style="bold")
     console.print(basis)

@@ -31,6 +31,7 @@ class TimeResult:
     """A correction is true time minus clock time. The arrays have one entry for each row."""
 
     clock_correction_s: float
+    """The mean of the rows, weighted by how fast the Sun was rising or sinking."""
     standard_uncertainty_s: float | None
     """From the scatter alone, so without the instrument's own errors. None for a single row."""
     scatter_s: float | None
@@ -60,14 +61,13 @@ def reduce_time(
     if abs(site.latitude_deg) > 89:
         raise InputError("so near the pole the Sun's altitude tells no time; check the latitude")
     sun = sun_position(log.utc, site, dut1_s)
-    altitude = _measured_altitude_rad(log, geometry, air, sun)
-    # A first round finds the clock's error roughly. The second starts from the corrected clock,
-    # which puts rows near noon on their proper side, and the Sun in its proper azimuth.
-    rough, _, _ = _time_at_altitude(log, site, dut1_s, altitude, start_s=0.0)
-    start_s = float(np.median(rough))
-    sun = sun_position(_later(log, np.full(len(log), start_s)), site, dut1_s)
-    altitude = _measured_altitude_rad(log, geometry, air, sun)
-    corrections, sun, reached = _time_at_altitude(log, site, dut1_s, altitude, start_s)
+    start_s = 0.0
+    # Each round starts from the clock as the last one corrected it. That puts rows near noon on
+    # their proper side, and turns a tilted instrument to the Sun's proper azimuth.
+    for _ in range(3):
+        altitude = _measured_altitude_rad(log, geometry, air, sun)
+        corrections, sun, reached = _time_at_altitude(log, site, dut1_s, altitude, start_s)
+        start_s = float(np.median(corrections))
     _require_plausible(log, altitude, corrections, sun, reached)
 
     # The error of a setting is one of altitude, and the altitude changes as sin(azimuth).
@@ -84,8 +84,11 @@ def reduce_time(
 def _measured_altitude_rad(log: Log, geometry: Geometry, air: Air, sun: SunPosition) -> Real:
     pose = geometry.pose(Pose(0.0, log.arc_rad, log.hour_rad, log.declination_rad))
     # Turning the instrument to face the Sun serves both hemispheres. It matters if the base tilts.
-    facing = sun.azimuth_deg * DEG - azimuth_rad(geometry.line_of_sight(pose))
-    sight = geometry.line_of_sight(pose._replace(azimuth_rad=facing))
+    sight = geometry.line_of_sight(pose)
+    for _ in range(2):
+        turn = sun.azimuth_deg * DEG - azimuth_rad(sight)
+        pose = pose._replace(azimuth_rad=pose.azimuth_rad + turn)
+        sight = geometry.line_of_sight(pose)
     apparent = math.pi / 2 - zenith_distance_rad(sight)
     if apparent[row := int(apparent.argmin())] < LOWEST_RAD:
         raise InputError(

@@ -83,7 +83,7 @@ def _find_header(lines: Iterator[str], columns: Sequence[Column], path: str) -> 
     most_found, complaint = 1, f"{path} has no header; put {','.join(required)} above the rows"
     for number, text in enumerate(islice(lines, _HEADER_WITHIN_LINES), 1):
         for separator in _SEPARATORS:
-            cells = _split(text[:_LONGEST_HEADER], separator)
+            cells = _split(text[:_LONGEST_HEADER].lstrip("#"), separator)
             found = [names.get(" ".join(re.findall(r"[^\W_]+|°", cell.lower()))) for cell in cells]
             missing = [name for name in required if name not in found]
             if not missing:
@@ -113,7 +113,7 @@ def _split(text: str, separator: str) -> list[str]:
 
 def _records(lines: Iterator[str], header: _Header, path: str) -> Iterator[tuple[int, list[str]]]:
     """Each record's first line and its cells."""
-    lines = ("\n" if text.lstrip(' "').startswith("#") else text for text in lines)
+    lines = ("\n" if text.lstrip(' "').startswith(("#", "```")) else text for text in lines)
     line = header.line + 1
     if header.separator == _ALIGNED:
         yield from enumerate((_split(text, _ALIGNED) for text in lines), line)
