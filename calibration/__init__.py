@@ -1,0 +1,24 @@
+"""The engine that adjusts any `Instrument`, and what a step of one's own needs."""
+
+from chronoskop.calibration.bench import Bench
+from chronoskop.calibration.engine import calibrate
+from chronoskop.calibration.estimate import Estimate, Residual
+from chronoskop.calibration.procedure_file import read_procedure
+from chronoskop.calibration.result import Result, StepResult
+from chronoskop.calibration.step import Procedure, Step
+from chronoskop.calibration.steps import STEINHEIL
+from chronoskop.calibration.trouble import Trouble
+
+__all__ = [
+    "STEINHEIL",
+    "Bench",
+    "Estimate",
+    "Procedure",
+    "Residual",
+    "Result",
+    "Step",
+    "StepResult",
+    "Trouble",
+    "calibrate",
+    "read_procedure",
+]

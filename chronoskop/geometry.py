@@ -172,9 +172,7 @@ class Geometry:
     # The inverse problems. The height of the sight above the base does not depend on the
     # azimuth, so one circle is solved for that height and the azimuth follows.
 
-    def aim_by_hour(
-        self, target: Vector, arc_rad: Real, declination_rad: Real, side: Real
-    ) -> Pose:
+    def aim_by_hour(self, target: Vector, arc_rad: Real, declination_rad: Real, side: Real) -> Pose:
         """Find `target` with the vertical axis and the hour ring.
 
         `side` is the sign of the hour angle wanted. A target out of reach gives the nearest pose.

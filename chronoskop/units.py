@@ -10,6 +10,8 @@ HOUR = 15 * DEG
 SECOND = HOUR / 3600
 """One second of time, as an hour angle."""
 MM = 1e-3
+OBLIQUITY = 23.44 * DEG
+"""The Sun's greatest declination."""
 
 Real: TypeAlias = Any
 """A float, or a numpy array of floats. Functions that take one work on either."""

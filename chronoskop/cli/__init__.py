@@ -7,11 +7,13 @@ from typing import NoReturn
 import typer
 
 from chronoskop import __version__
+from chronoskop.cli.calibrate import calibrate
 from chronoskop.cli.output import Exit, complain, use_utf8
 from chronoskop.cli.time import time
 from chronoskop.exceptions import HardwareError, InputError
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
+app.command()(calibrate)
 app.command()(time)
 
 
@@ -43,6 +45,12 @@ def run(arguments: Sequence[str]) -> int:
         return Exit.HARDWARE
     except typer.Abort:
         return Exit.FAILED
+    except Exception as error:
+        # Typer's usage errors have no stable home to import them from, but they keep this method.
+        if not hasattr(error, "format_message"):
+            raise
+        complain(f"{error.format_message().rstrip('.')}; see --help")
+        return Exit.BAD_INPUT
 
 
 def main() -> NoReturn:

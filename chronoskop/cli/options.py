@@ -1,6 +1,7 @@
 """Options that several commands share. They arrive as text, for the one parser of angles."""
 
 from collections.abc import Callable
+from pathlib import Path
 from typing import Annotated, TypeVar
 
 import typer
@@ -32,6 +33,14 @@ Pressure = Annotated[
 ]
 Temperature = Annotated[
     str, typer.Option("--temperature", metavar="CELSIUS", help="Air temperature.")
+]
+Preset = Annotated[
+    str | None,
+    typer.Option(metavar="NAME", help="The simulated instrument: encoder (the default) or 1868."),
+]
+ProcedureFile = Annotated[
+    Path | None,
+    typer.Option("--procedure", metavar="FILE", help="A procedure file in place of Steinheil's."),
 ]
 
 

@@ -1,0 +1,59 @@
+"""The one record of a run. The terminal, JSON and HTML are views of it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+Verdict: TypeAlias = Literal["pass", "fail", "skipped", "not run"]
+
+
+@dataclass(frozen=True)
+class Began:
+    """A step is starting; number 0 is the preliminary checks."""
+
+    number: int
+    title: str
+    checking: bool
+
+
+@dataclass(frozen=True)
+class Round:
+    """One measurement of one condition. The residual is None if it was off the scale."""
+
+    number: int
+    checking: bool
+    residual_arcmin: float | None
+    uncertainty_arcmin: float | None
+    hand_actions: int
+
+
+Event: TypeAlias = Began | Round
+
+
+@dataclass(frozen=True)
+class StepResult:
+    number: int
+    title: str
+    before_arcmin: float | None
+    """As found; None if that was off the scale or never measured."""
+    residual_arcmin: float | None
+    uncertainty_arcmin: float | None
+    """Half the width of the residual's 95 % interval."""
+    tolerance_arcmin: float
+    verdict: Verdict
+
+
+@dataclass(frozen=True)
+class Result:
+    verdict: Literal["pass", "fail"]
+    cause: str | None
+    """Why the run did not pass."""
+    steps: tuple[StepResult, ...]
+    hand_actions: int
+    indices_arcmin: Mapping[str, float]
+    """The noted indices, to be taken off each reading."""
+    history: tuple[Round, ...]
+    procedure: str
+    final_check: bool
+    stopped: bool = False
+    """The operator ended the run early."""

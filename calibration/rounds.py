@@ -1,0 +1,103 @@
+"""Running one step: measure, correct, measure again, and know when to stop."""
+
+import math
+from collections.abc import Callable
+
+from chronoskop.calibration.bench import Bench
+from chronoskop.calibration.estimate import Residual, averaged, size_rad, uncertainty_rad
+from chronoskop.calibration.step import Step
+from chronoskop.calibration.trouble import OffScale, Trouble
+from chronoskop.units import ARCMIN
+
+# Shares of the tolerance.
+_AIM = 0.5  # once a part has been touched, go on until it is this close
+_SHARP = 0.4  # repeat a measurement until its uncertainty is this small
+_HOPELESS = 0.85  # an uncertainty this large leaves no room for a pass
+
+_MARGIN = 1.7  # uncertainties to leave in hand, so that the final check seldom undoes a pass
+_MOST_REPEATS = 8
+
+Recorder = Callable[[Residual | None], None]
+
+
+class TooCoarse(Trouble):
+    """Adjusted as far as the sensors can tell, but they cannot prove the tolerance."""
+
+
+def passes(residual: Residual, tolerance_rad: float) -> bool:
+    """The decision rule."""
+    return abs(size_rad(residual)) + uncertainty_rad(residual) <= tolerance_rad
+
+
+def measure(bench: Bench, step: Step) -> Residual:
+    """Measure as often as the step asks, and more often if that could settle the verdict."""
+    tolerance = bench.tolerance_rad
+    repeats: list[Residual] = []
+    while True:
+        bench.repeating = bool(repeats)
+        bench.look_again()
+        repeats.append(step.measure(bench))
+        found = averaged(repeats)
+        doubt = uncertainty_rad(found)
+        if len(repeats) >= step.repeats and (
+            len(repeats) >= _MOST_REPEATS
+            or doubt <= _SHARP * tolerance
+            or abs(size_rad(found)) > tolerance + doubt
+            or max(part.random for part in found) < 0.6 * max(part.systematic for part in found)
+        ):
+            return found
+
+
+def check(bench: Bench, step: Step, record: Recorder) -> bool:
+    """Measure once more, touching nothing."""
+    try:
+        found = measure(bench, step)
+    except OffScale:
+        record(None)
+        return False
+    record(found)
+    return passes(found, bench.tolerance_rad)
+
+
+def adjust(bench: Bench, step: Step, record: Recorder, *, leave_if_passing: bool) -> None:
+    """Bring the condition within its tolerance, or raise `Trouble`."""
+    tolerance, sizes = bench.tolerance_rad, []
+    for corrections in range(step.rounds + 1):
+        last = corrections == step.rounds
+        found = None
+        try:
+            found = measure(bench, step)
+            record(found)
+            size, doubt = abs(size_rad(found)), uncertainty_rad(found)
+            sizes.append(size)
+            untouched = leave_if_passing and not corrections
+            close = size <= max(min(_AIM * tolerance, tolerance - _MARGIN * doubt), doubt / 2)
+            if passes(found, tolerance) and (untouched or last or step.leaves_no_trace or close):
+                return
+            if doubt >= _HOPELESS * tolerance and size <= doubt / 2:
+                raise TooCoarse(
+                    f"the measurement is too coarse: ±{doubt / ARCMIN:.2f}′ against a tolerance of "
+                    f"{tolerance / ARCMIN:.2f}′. Use a finer sensor or method"
+                )
+            if not last:
+                step.correct(bench, found)
+        except OffScale as off:
+            if found is None:
+                record(None)
+            sizes.append(math.inf)
+            if step.recover is None:
+                raise Trouble(f"{off}. See that it is in place and in view") from None
+            if not last:
+                step.recover(bench)
+    raise Trouble(_why_not(step, sizes, tolerance))
+
+
+def _why_not(step: Step, sizes: list[float], tolerance_rad: float) -> str:
+    start = f"it is still out after {step.rounds} rounds"
+    if math.isinf(sizes[-1]):
+        return f"{start}, and off the scale. Look for a loose part, or a sensor fitted backwards"
+    if len(sizes) > 1 and sizes[-1] < 0.8 * min(sizes[:-1]):
+        return f"{start}, though improving. Allow more rounds"
+    if sizes[-1] > 4 * tolerance_rad:
+        return f"{start}, and corrections do not shrink it: they overshoot or go the wrong way"
+    return f"{start}, and will not hold still. Look for play in the axis or a clamp that slips"

@@ -1,0 +1,46 @@
+"""What a step is, and what a procedure makes of steps."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from chronoskop.calibration.bench import Bench
+from chronoskop.calibration.estimate import Residual
+from chronoskop.parts import Channel
+
+
+@dataclass(frozen=True)
+class Step:
+    """One condition: how to measure it and how to put it right. The engine does the rest."""
+
+    number: int
+    """1 to 8 for Steinheil's conditions, which the simulator can judge; higher for others."""
+    title: str
+    measure: Callable[[Bench], Residual]
+    correct: Callable[[Bench, Residual], None]
+    recover: Callable[[Bench], None] | None = None
+    """Brings a reading that is off its scale back onto it."""
+    sensor: Channel | None = None
+    """The sensor that it trusts. The engine proves that this one is not stuck."""
+    disturbs: tuple[int, ...] = ()
+    """Conditions to go over again if this one has to be redone."""
+    leaves_no_trace: bool = False
+    """Its correction only moves circles, so even the final check may make it."""
+
+    tolerance_arcmin: float | None = None
+    """None takes the instrument's own."""
+    repeats: int = 1
+    """The fewest measurements averaged in a round. The engine adds more where they help."""
+    rounds: int = 10
+    """The most corrections before it gives up."""
+    take_out: float = 0.5
+    """The share of a reversal's difference that a correction takes out."""
+
+
+@dataclass(frozen=True)
+class Procedure:
+    name: str
+    steps: tuple[Step, ...]
+    preliminary_checks: bool = True
+    final_check: bool = True
+    most_checks: int = 6
+    """How often the final check may send the run back before it gives up."""

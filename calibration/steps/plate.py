@@ -1,0 +1,96 @@
+"""Step 7. The aperture and the plate must be equally far from the ring's centre.
+
+Otherwise the declination scale's degrees are too long or too short. Steinheil gives two tests:
+a gauge on the two chords, and the Sun's height measured at two declinations in turn.
+"""
+
+import math
+
+import numpy as np
+
+from chronoskop.actions import Shim
+from chronoskop.calibration import readings
+from chronoskop.calibration.bench import Bench
+from chronoskop.calibration.estimate import Estimate, Residual
+from chronoskop.calibration.step import Step
+from chronoskop.calibration.trouble import Trouble
+from chronoskop.parts import Channel
+from chronoskop.units import DEG, OBLIQUITY
+
+_TITLE = "Plate and aperture equidistant"
+_SETTINGS = 5  # an odd number, as he asks, so that the two declinations share a mean time
+
+
+def _rad_per_m(bench: Bench) -> float:
+    """The declination's error at a solstice for each metre of offset."""
+    return math.tan(OBLIQUITY) / (2 * bench.specification.ring_radius_m)
+
+
+def measure_by_gauge(bench: Bench) -> Residual:
+    """Gauge both sides; the gauge's own zero drops out of the difference."""
+    chords = {}
+    for side in ("plate", "aperture") if bench.gauge_side == "plate" else ("aperture", "plate"):
+        bench.lay_gauge(side)
+        chords[side] = bench.read(Channel.GAUGE)
+    return ((chords["plate"] - chords["aperture"]) * _rad_per_m(bench),)
+
+
+def measure_on_sun(bench: Bench) -> Residual:
+    """Find the Sun's zenith distance at two declinations in turn. The two should agree."""
+    bench.turn_cone(bench.cone_deg or 0)
+    bench.set(Channel.HOUR, 0.0, within_rad=0.1 * DEG)
+    if bench.sighted != "sun":
+        _, zenith = _zenith_distance(bench, 0.0)
+    else:
+        zenith = bench.read(Channel.ARC) - bench.read(Channel.DECLINATION)
+    low = max(-23 * DEG, 3 * DEG - zenith.value)  # the arc must stay between 0° and 90°
+    high = min(23 * DEG, 87 * DEG - zenith.value)
+    if zenith.value > 85 * DEG:
+        raise Trouble("the Sun is too low for this test. Wait, or use the gauge")
+
+    declinations = np.array([(low, high)[turn % 2] for turn in range(_SETTINGS)])
+    seconds, found = zip(*(_zenith_distance(bench, float(d)) for d in declinations), strict=True)
+
+    # The Sun's path is a parabola in time; what alternates with the declination is the plate's.
+    elapsed = np.array(seconds) - seconds[0]
+    model = np.column_stack([-np.tan(declinations), np.vander(elapsed / elapsed[-1], 3)])
+    weights = np.linalg.pinv(model)[0]
+    slope = Estimate(
+        float(weights @ [z.value for z in found]),
+        float(np.linalg.norm(weights * [z.sigma for z in found])),
+        _scale_errors_rad(bench, low, high) / (math.tan(high) - math.tan(low)),
+    )
+    return (slope * math.tan(OBLIQUITY),)
+
+
+def _zenith_distance(bench: Bench, declination_rad: float) -> tuple[float, Estimate]:
+    """The time in seconds, and the zenith distance that the two scales then give."""
+    instrument = bench.instrument
+    bench.set(Channel.DECLINATION, declination_rad, within_rad=0.1 * DEG)
+    bench.sight("sun", Channel.ARC)
+    count = bench.readings_needed(Channel.IMAGE_ALONG)
+    images, seconds = [], []
+    for _ in range(count):  # one at a time, because the image drifts
+        images.append(readings.mean_reading(instrument, Channel.IMAGE_ALONG, 1).value)
+        seconds.append(float((instrument.now() - np.datetime64(0, "s")) / np.timedelta64(1, "s")))
+    seen = float(np.mean(np.diff(images, 2) ** 2) / 6) if count > 2 else 0.0  # free of the drift
+    sensor = bench.specification.sensors[Channel.IMAGE_ALONG]
+    image = Estimate(sum(images) / count, readings.sigma_of_mean(sensor, count, seen))
+    return sum(seconds) / count, bench.read(Channel.ARC) - bench.read(Channel.DECLINATION) - image
+
+
+def _scale_errors_rad(bench: Bench, low: float, high: float) -> float:
+    """σ of what eccentricity and division errors add to the difference of the two settings."""
+    specification, variance = bench.specification, 0.0
+    for apart in (high - low, 2 * (high - low)):  # on the arc, and on the inscribed scale
+        variance += (2 * specification.eccentricity_rad * math.sin(apart / 2)) ** 2
+        variance += (2 * specification.division_rad * math.sin(apart)) ** 2
+    return math.sqrt(variance)
+
+
+def correct(bench: Bench, residual: Residual) -> None:
+    bench.do(Shim(-residual[0].value / _rad_per_m(bench)))
+
+
+PLATE_BY_GAUGE = Step(7, _TITLE, measure_by_gauge, correct, sensor=Channel.GAUGE)
+PLATE_ON_SUN = Step(7, _TITLE, measure_on_sun, correct, sensor=Channel.IMAGE_ALONG)

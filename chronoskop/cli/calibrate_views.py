@@ -1,0 +1,55 @@
+"""A calibration's result as a table and as JSON."""
+
+from dataclasses import asdict
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from chronoskop.calibration import Result, StepResult
+from chronoskop.sim import Truth
+
+_COLOURS = {"pass": "green", "fail": "bold red", "skipped": "yellow", "not run": "dim"}
+
+
+def result_record(result: Result, truth: Truth | None) -> dict[str, object]:
+    record = {"format_version": 1, **asdict(result)}
+    return record if truth is None else {**record, "truth": asdict(truth)}
+
+
+def print_result(instrument: str, result: Result, truth: Truth | None) -> None:
+    console = Console(highlight=False, markup=False, emoji=False)
+    console.print(f"{result.procedure}: {instrument}", soft_wrap=True)
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
+    table.add_column("step")
+    for heading in ("before", "after", "tolerance"):
+        table.add_column(heading, justify="right", no_wrap=True)
+    table.add_column("verdict", no_wrap=True)
+    measured = {entry.number for entry in result.history}
+    for step in result.steps:
+        table.add_row(
+            f"{step.number} {step.title}",
+            _angle(step.before_arcmin) if step.number in measured else "",
+            _after(step),
+            _angle(step.tolerance_arcmin),
+            Text(step.verdict, _COLOURS[step.verdict]),
+        )
+    console.print(table)
+    if truth:
+        before, after = truth.time_error_before_s, truth.time_error_after_s
+        console.print(f"True time error: {before:.1f} s before, {after:.1f} s after")
+    if result.cause:
+        console.print(result.cause, soft_wrap=True)
+    verdict = Text(result.verdict.upper(), _COLOURS[result.verdict])
+    console.print(verdict + Text(f" after {result.hand_actions} hand actions", "none"))
+
+
+def _angle(arcmin: float | None) -> str:
+    return "off scale" if arcmin is None else f"{arcmin:z.2f}′"
+
+
+def _after(step: StepResult) -> str:
+    if step.uncertainty_arcmin is None:
+        return ""
+    return f"{_angle(step.residual_arcmin)} ± {_angle(step.uncertainty_arcmin)}"

@@ -1,0 +1,46 @@
+"""The figure of merit: how wrong is the time that an instrument shows?"""
+
+from functools import lru_cache
+
+import numpy as np
+
+from chronoskop.geometry import Geometry, Vector, rotate_x, rotate_y
+from chronoskop.site import MUNICH, Site
+from chronoskop.units import DEG, HOUR, SECOND, Real, wrap
+
+DECLINATIONS_DEG = (-20, -10, 0, 10, 20)
+HOUR_ANGLES_H = (-5, -4, -3, -2, 2, 3, 4, 5)
+_LOWEST_SUN = np.cos(80 * DEG)
+
+
+def sky_direction(hour_rad: Real, declination_rad: Real, site: Site) -> Vector:
+    """The unit vector toward an hour angle and declination."""
+    on_meridian = (np.sin(declination_rad), 0.0, np.cos(declination_rad))
+    return rotate_y(-site.latitude_deg * DEG, rotate_x(-hour_rad, on_meridian))
+
+
+@lru_cache(maxsize=8)
+def sky_grid(site: Site) -> tuple[Real, Real]:
+    """The hour angles and declinations that are judged: those within 80° of the zenith."""
+    hour, declination = np.meshgrid(
+        np.array(HOUR_ANGLES_H) * HOUR, np.array(DECLINATIONS_DEG) * DEG
+    )
+    high = sky_direction(hour, declination, site)[2] >= _LOWEST_SUN
+    return hour[high], declination[high]
+
+
+def time_errors_s(geometry: Geometry, site: Site, hour_rad: Real, declination_rad: Real) -> Real:
+    """Hour reading minus hour angle, with the arc and declination set to their true values."""
+    sign = site.hemisphere
+    pose = geometry.aim_by_hour(
+        sky_direction(hour_rad, declination_rad, site),
+        geometry.arc.true_rad(abs(site.latitude_deg) * DEG),
+        geometry.declination.true_rad(sign * declination_rad),
+        sign * np.sign(hour_rad),
+    )
+    return wrap(sign * geometry.hour.reading_rad(pose.hour_rad) - hour_rad) / SECOND
+
+
+def time_error_s(geometry: Geometry, site: Site = MUNICH) -> float:
+    """The root mean square of `time_errors_s` over the grid."""
+    return float(np.sqrt(np.mean(time_errors_s(geometry, site, *sky_grid(site)) ** 2)))

@@ -1,0 +1,94 @@
+"""What an instrument's maker states about it. The engine may know this, and nothing more."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from chronoskop.exceptions import InputError
+from chronoskop.geometry import RING_RADIUS_M
+from chronoskop.parts import CIRCLES, IMAGE, LEVELS, Channel
+from chronoskop.terms import DIVISION_ARCMIN, ECCENTRICITY_ARCMIN
+from chronoskop.units import ARCMIN, ARCSEC, DEG, MM, SECOND
+
+
+@dataclass(frozen=True, slots=True)
+class Sensor:
+    """How well one channel reads, in the channel's own unit."""
+
+    step: float
+    noise: float = 0.0
+    """Standard deviation of one reading, before rounding."""
+    span: float = math.inf
+    """Beyond ± this it says only which side."""
+    by_eye: bool = False
+    vernier: float = 0.0
+    """The stretch of the circle that its vernier covers, if it has one."""
+
+    def vernier_part(self, reading: float) -> float:
+        """How much of a reading comes from the vernier, which has spare lines below its zero."""
+        if not self.vernier:
+            return 0.0
+        spare = self.vernier / 15
+        return (reading + spare) % self.vernier - spare
+
+
+@dataclass(frozen=True)
+class Specification:
+    name: str
+    sensors: Mapping[Channel, Sensor]
+    tolerances_arcmin: Mapping[int, float] = field(default_factory=dict)
+    """By the number of the condition."""
+    movable_indices: bool = False
+    """Whether a large index error is taken out by sliding the index; otherwise it is noted."""
+    ring_radius_m: float = RING_RADIUS_M
+    level_screw_rad: float = 20 * ARCMIN
+    """What one turn of a level's own screw adds to its reading."""
+    cone_screw_m: float = 0.25 * MM
+    settle_s: float = 3.0
+    """The first wait for a bubble; the engine waits longer while it still drifts."""
+
+    # Standard deviations of what the engine cannot measure but must allow for.
+    backlash_rad: float = 0.03 * ARCMIN
+    play_rad: float = 0.02 * ARCMIN
+    eccentricity_rad: float = ECCENTRICITY_ARCMIN * ARCMIN
+    division_rad: float = DIVISION_ARCMIN * ARCMIN
+    level_scale: float = 0.02
+    vernier_length: float = 0.01
+
+
+_COUNT = math.tau / 2**18
+
+ENCODER = Specification(
+    name="encoder",
+    sensors={
+        **dict.fromkeys(CIRCLES, Sensor(_COUNT)),
+        Channel.DECLINATION: Sensor(_COUNT / 2),  # its encoder turns by twice the declination
+        **dict.fromkeys(LEVELS, Sensor(0.001 * DEG, 3 * ARCSEC, 1 * DEG)),
+        **dict.fromkeys(IMAGE, Sensor(0.001 * DEG, 12 * ARCSEC, 5 * DEG)),
+        Channel.GAUGE: Sensor(0.001 * MM, 0.002 * MM, 10 * MM),
+    },
+    tolerances_arcmin=dict.fromkeys(range(1, 9), 0.25),
+)
+
+STEINHEIL_1868 = Specification(
+    name="1868",
+    sensors={
+        Channel.ARC: Sensor(ARCMIN / 2, by_eye=True, vernier=30 * ARCMIN),
+        Channel.HOUR: Sensor(2 * SECOND, by_eye=True, vernier=300 * SECOND),
+        Channel.DECLINATION: Sensor(ARCMIN / 3, by_eye=True, vernier=30 * ARCMIN),
+        **dict.fromkeys(LEVELS, Sensor(0.05 * ARCMIN, 0.0, 5 * ARCMIN, by_eye=True)),
+        **dict.fromkeys(IMAGE, Sensor(0.1 * ARCMIN, 1.6 * ARCMIN, 1 * DEG, by_eye=True)),
+        Channel.GAUGE: Sensor(0.01 * MM, 0.02 * MM, 10 * MM, by_eye=True),
+    },
+    tolerances_arcmin={**dict.fromkeys(range(1, 8), 1.0), 8: 2.0},
+    movable_indices=True,
+)
+
+PRESETS = {preset.name: preset for preset in (ENCODER, STEINHEIL_1868)}
+
+
+def preset_named(name: str) -> Specification:
+    try:
+        return PRESETS[name.strip().lower()]
+    except KeyError:
+        raise InputError(f"there is no preset {name!r}; use {' or '.join(PRESETS)}") from None

@@ -1,0 +1,71 @@
+"""The errors of a simulated instrument: drawn from a population, or read from a file."""
+
+import random
+from collections.abc import Mapping
+from pathlib import Path
+
+from chronoskop.exceptions import InputError
+from chronoskop.parts import INDEXED, LEVELS
+from chronoskop.specification import Specification
+from chronoskop.terms import TERMS, Term, periodic_terms
+from chronoskop.text.toml import read_toml, suggestion
+
+_MECHANICAL = (
+    *(Term(f"{n}_zero_arcmin", 2, 600, f"{n.label} reads too much") for n in LEVELS),
+    *(Term(f"{n}_scale_percent", 2, 50, f"{n.label} overstates each tilt") for n in LEVELS),
+    Term("face_along_arcmin", 0.5, 600, "the hour circle's face is out of square, 0h to 12h"),
+    Term("face_across_arcmin", 0.5, 600, "the same, 6h to 18h"),
+    Term("backlash_arcmin", 0.03, 60, "lost motion between a circle and its axis", signed=False),
+    Term("axis_play_arcmin", 0.02, 60, "σ of where the vertical axis comes to rest", signed=False),
+    Term("bubble_lag_s", 0.7, 600, "time constant of the bubbles", signed=False),
+    Term("gauge_zero_mm", 0.2, 5, "the gauge reads too much"),
+    *(Term(f"{c}_vernier_percent", 1, 20, f"the {c} vernier reads too much") for c in INDEXED),
+    Term("azimuth_index_arcmin", 60, 600, "foot screw A stands west of north"),
+    *periodic_terms("azimuth"),
+)
+ERRORS: Mapping[str, Term] = {**TERMS, **{term.name: term for term in _MECHANICAL}}
+
+
+def draw_errors(
+    seed: int, specification: Specification, sigmas: Mapping[str, float] | None = None
+) -> dict[str, float]:
+    """One instrument of the population. Changing one σ leaves the other errors as they were."""
+    generator = random.Random(f"errors {seed}")
+    errors = {}
+    for name, term in ERRORS.items():
+        value = generator.gauss(0.0, (sigmas or {}).get(name, term.sigma))
+        value = max(-term.limit, min(term.limit, value))
+        errors[name] = value if term.signed else abs(value)
+    for circle in INDEXED:
+        if not specification.sensors[circle].vernier:
+            errors[f"{circle}_vernier_percent"] = 0.0
+    return errors
+
+
+def checked_errors(given: Mapping[str, object], place: str = "errors") -> dict[str, float]:
+    """Every error by name, zero where `given` leaves one out."""
+    errors = dict.fromkeys(ERRORS, 0.0)
+    for key, value in given.items():
+        name = key.lower()
+        if name not in ERRORS:
+            hint = suggestion(name, ERRORS)
+            raise InputError(f"{place}: {key!r} is not the name of an error; {hint}")
+        if sum(other.lower() == name for other in given) > 1:
+            raise InputError(f"{place}: {name} is given twice, in different case; remove one")
+        term = ERRORS[name]
+        low = -term.limit if term.signed else 0
+        if (
+            isinstance(value, bool)
+            or not isinstance(value, int | float)
+            or not low <= value <= term.limit
+        ):
+            raise InputError(
+                f"{place}: {name} is {value!r:.60}; give a plain number from {low} to {term.limit}"
+            )
+        errors[name] = float(value)
+    return errors
+
+
+def read_errors(path: Path | str) -> dict[str, float]:
+    """Read a flat TOML file of `name = value`."""
+    return checked_errors(read_toml(Path(path)), str(path))

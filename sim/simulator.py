@@ -1,0 +1,142 @@
+"""The simulated instrument: mechanism, senses, hands and sky behind the abstract interface."""
+
+import random
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from chronoskop.actions import Action, Outcome, PlaceLevel
+from chronoskop.exceptions import InputError
+from chronoskop.geometry import Pose
+from chronoskop.instrument import Instrument
+from chronoskop.merit import time_error_s
+from chronoskop.parts import Channel
+from chronoskop.sim.errors import checked_errors, draw_errors
+from chronoskop.sim.faults import Faults
+from chronoskop.sim.hands import SKILLS, Hands, Skill
+from chronoskop.sim.mechanism import Mechanism
+from chronoskop.sim.senses import Senses
+from chronoskop.sim.sky import Sky, summer_morning
+from chronoskop.sim.truth import Truth, residuals_arcmin, spindle_off_plumb_rad
+from chronoskop.site import MUNICH, Site
+from chronoskop.specification import Specification, preset_named
+from chronoskop.terms import geometry_from
+from chronoskop.units import ARCMIN
+
+ACTION_S = 5.0
+EYE_READING_S = 3.0
+SENSOR_READING_S = 0.05
+
+
+class Simulator(Instrument):
+    """One instrument, as it left the workshop. The same arguments give the same run.
+
+    `errors` replaces the seed's draw, and any error that it leaves out is zero. The seed still
+    decides the noise and the hands' misses. `start` is the clock's first reading, in UTC.
+    """
+
+    def __init__(
+        self,
+        seed: int = 0,
+        preset: str | Specification = "encoder",
+        *,
+        errors: Mapping[str, float] | None = None,
+        faults: Faults | None = None,
+        skill: Skill | None = None,
+        site: Site = MUNICH,
+        start: np.datetime64 | None = None,
+    ) -> None:
+        specification = preset_named(preset) if isinstance(preset, str) else preset
+        super().__init__(specification)
+        self.site = site
+        self._errors_before = (
+            draw_errors(seed, specification) if errors is None else checked_errors(errors)
+        )
+        self._faults = faults or Faults()
+        self._actions = 0
+        self._spindle_read: set[int] = set()
+        self._spindle_left: tuple[Pose, tuple[float, float]] | None = None
+
+        self.mechanism = Mechanism(self._errors_before, specification)
+        if self._faults.spent_screw:
+            self.mechanism.travel_turns[self._faults.spent_screw] = 0.002
+        self._sky = Sky(site, summer_morning(site) if start is None else start)
+        self._senses = Senses(self.mechanism, self._sky, random.Random(f"senses {seed}"))
+        self._hands = Hands(
+            self.mechanism,
+            self._senses,
+            self._sky,
+            skill or SKILLS.get(specification.name, Skill()),
+            self._faults,
+            random.Random(f"hands {seed}"),
+        )
+        self._stick_if_due()
+
+    def read(self, channel: Channel) -> float:
+        sensor = self.specification.sensors.get(channel)
+        if sensor is None:
+            raise InputError(f"the {self.specification.name} instrument lacks {channel.label}")
+        if channel is Channel.LEVEL3:
+            self._watch_spindle()
+        value = self._senses.read(channel)
+        self._sky.elapsed_s += EYE_READING_S if sensor.by_eye else SENSOR_READING_S
+        return value
+
+    def perform(self, action: Action) -> Outcome:
+        self._sky.elapsed_s += ACTION_S
+        self._senses.disturb()
+        outcome = self._hands.do(action)
+        self._actions += 1
+        self._stick_if_due()
+        if not isinstance(action, PlaceLevel):
+            self._spindle_read.clear()
+        return outcome
+
+    def now(self) -> np.datetime64:
+        return self._sky.now()
+
+    def wait(self, seconds: float) -> None:
+        self._sky.elapsed_s += seconds
+
+    def true_errors(self) -> dict[str, float]:
+        """Every error as it now is, each index less its noted value."""
+        errors = dict(self.mechanism.errors)
+        for circle, noted in self.noted_rad.items():
+            errors[f"{circle}_index_arcmin"] -= noted / ARCMIN
+        return errors
+
+    def true_residuals_arcmin(self) -> dict[int, float]:
+        """How far each of the eight conditions now is from being met."""
+        shape = geometry_from(self.true_errors(), self.specification.ring_radius_m)
+        if self._spindle_left is None:
+            return residuals_arcmin(shape)
+        pose, (north, west) = self._spindle_left
+        leaning = replace(
+            shape, tilt_north=shape.tilt_north + north, tilt_west=shape.tilt_west + west
+        )
+        return residuals_arcmin(shape, spindle_off_plumb_rad(leaning, pose))
+
+    def truth(self) -> Truth:
+        after, radius = self.true_errors(), self.specification.ring_radius_m
+        as_assembled = geometry_from(self._errors_before, radius)
+        return Truth(
+            errors_before=dict(self._errors_before),
+            errors_after=after,
+            residuals_before_arcmin=residuals_arcmin(as_assembled),
+            residuals_arcmin=self.true_residuals_arcmin(),
+            time_error_before_s=time_error_s(as_assembled, self.site),
+            time_error_after_s=time_error_s(geometry_from(after, radius), self.site),
+        )
+
+    def _stick_if_due(self) -> None:
+        if self._faults.stuck and self._actions == self._faults.stuck_after_actions:
+            self._senses.stick(self._faults.stuck)
+
+    def _watch_spindle(self) -> None:
+        """Step 4 leaves the spindle where level 3 was last read in three directions."""
+        turn_deg = self.mechanism.placed.get(Channel.LEVEL3)
+        if turn_deg is not None and turn_deg not in self._spindle_read:
+            self._spindle_read.add(turn_deg)
+            if len(self._spindle_read) == 3:
+                self._spindle_left = self.mechanism.pose(), self.mechanism.lean_rad
