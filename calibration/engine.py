@@ -11,6 +11,7 @@ from chronoskop.calibration.estimate import Residual, size_rad, uncertainty_rad
 from chronoskop.calibration.result import Began, Event, Result, Round, StepResult, Verdict
 from chronoskop.calibration.step import Procedure, Step
 from chronoskop.calibration.steps import STEINHEIL
+from chronoskop.calibration.steps.vertical_axis import centre_bubble
 from chronoskop.calibration.trouble import OffScale, Trouble
 from chronoskop.exceptions import InputError
 from chronoskop.instrument import Instrument
@@ -82,6 +83,9 @@ class _Run:
         return self.result(stopped)
 
     def preliminary_checks(self) -> None:
+        if preliminary.bubble_off_scale(self.bench):
+            self.record(1, False, None)  # as found, before a foot screw is touched
+            centre_bubble(self.bench)
         preliminary.check_axis(self.bench)
         preliminary.check_clamp(self.bench)
 
@@ -92,18 +96,15 @@ class _Run:
 
     def adjust_one(self, step: Step, last_use: bool, leave_if_passing: bool) -> None:
         self.verdicts[step.number] = "not run"
-        record = partial(self.record, False)
+        record = partial(self.record, step.number, False)
         try:
             rounds.adjust(self.bench, step, record, leave_if_passing=leave_if_passing)
         except Trouble as trouble:
             if step.sensor and type(trouble) is Trouble and not trouble.sensor:
                 self.blame_sensor_if_stuck(step)
             raise
-        if step.sensor and (
-            not proof.has_moved(self.bench, step.sensor)
-            if self.procedure.final_check
-            else last_use or not proof.has_moved(self.bench, step.sensor)
-        ):
+        last_chance = last_use and not self.procedure.final_check
+        if step.sensor and (last_chance or not proof.has_moved(self.bench, step.sensor)):
             proof.prove(self.bench, step.sensor)
         self.verdicts[step.number] = "pass"
 
@@ -133,7 +134,7 @@ class _Run:
 
     def check_one(self, step: Step, last_use: bool) -> None:
         self.verdicts[step.number] = "not run"
-        record = partial(self.record, True)
+        record = partial(self.record, step.number, True)
         sound = rounds.check(self.bench, step, record)
         if not sound and step.leaves_no_trace:
             rounds.adjust(self.bench, step, record, leave_if_passing=True)
@@ -172,16 +173,16 @@ class _Run:
             except OffScale as off:
                 raise Trouble(f"{off} when it should be on it. Look for a loose part") from None
 
-    def record(self, checking: bool, found: Residual | None) -> None:
+    def record(self, number: int, checking: bool, found: Residual | None) -> None:
         entry = Round(
-            self.number,
+            number,
             checking,
             None if found is None else size_rad(found) / ARCMIN,
             None if found is None else uncertainty_rad(found) / ARCMIN,
             self.bench.hand_actions,
         )
         self.history.append(entry)
-        self.latest[self.number] = entry
+        self.latest[number] = entry
         self.tell(entry)
 
     def fail(self, number: int, cause: str, verdict: Verdict) -> None:

@@ -11,16 +11,19 @@ from chronoskop.parts import Channel
 from chronoskop.units import ARCMIN
 
 
+def bubble_off_scale(bench: Bench) -> bool:
+    """Whether level 1 is too near the end of its scale, or beyond it, for `check_axis`."""
+    vertical_axis.swing(bench, vertical_axis.OVER_A)
+    span = bench.specification.sensors[Channel.LEVEL1].span
+    return abs(reading_or_side(bench, Channel.LEVEL1)) > 0.9 * span
+
+
 def check_axis(bench: Bench) -> None:
     """Rock the vertical axis both ways. Level 1 must come back to the same place."""
-    level = Channel.LEVEL1
-    vertical_axis.swing(bench, vertical_axis.OVER_A)
-    if abs(reading_or_side(bench, level)) > 0.9 * bench.specification.sensors[level].span:
-        vertical_axis.centre_bubble(bench)
     rests = []
     for side in (+1, -1):
         bench.do(Push("axis", side))
-        rests.append(reading_or_side(bench, level))
+        rests.append(reading_or_side(bench, Channel.LEVEL1))
     rock = abs(rests[0] - rests[1])
     play = rock / math.sqrt(12)  # σ of an axis that may rest anywhere between the two
     if not play <= 0.4 * bench.tolerance_rad:

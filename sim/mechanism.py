@@ -136,7 +136,7 @@ class Mechanism:
         return all(reached)
 
     def as_it_stands(self) -> Geometry:
-        """The geometry with the axis and the clamp where they rest, and the cone as it is turned."""
+        """The geometry with axis and clamp where they rest, and the cone as it is turned."""
         shape, flip = self.geometry, -1 if self.cone_deg else 1
         return replace(
             shape,

@@ -83,7 +83,7 @@ ARC_INDEX = Step(
 )
 SQUARE_CLAMP = Step(
     3,
-    "Hour axis in one vertical plane",
+    "Hour axis in one plane",
     measure_clamp,
     correct_clamp,
     partial(_recover, hour=ACROSS, control=Screw.CLAMP),

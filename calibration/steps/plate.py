@@ -17,7 +17,7 @@ from chronoskop.calibration.trouble import Trouble
 from chronoskop.parts import Channel
 from chronoskop.units import DEG, OBLIQUITY
 
-_TITLE = "Plate and aperture equidistant"
+_TITLE = "Plate at the right depth"
 _SETTINGS = 5  # an odd number, as he asks, so that the two declinations share a mean time
 
 

@@ -39,7 +39,7 @@ def calibrate(
 
     simulator = Simulator(
         seed,
-        parse_option("--preset", preset or "encoder", preset_named),
+        parse_option("--preset", "encoder" if preset is None else preset, preset_named),
         errors=read_errors(errors) if errors else None,
         faults=parse_option("--fault", fault, fault_named) if fault else None,
     )

@@ -1,0 +1,35 @@
+# Each target sets up what it needs in .venv. Choose another Python with `make PYTHON=python3.12`.
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test lint
+
+demo: .venv/installed
+	@$(BIN)/python examples/demo.py
+
+test: .venv/installed-test
+	$(BIN)/pytest -n auto
+
+# mypy and import-linter do not follow the mapping of folders to packages, so they get a copy.
+lint: .venv/installed-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	@set -e; root="$$PWD"; copy=$$(mktemp -d); trap 'rm -rf "$$copy"' EXIT; \
+	mkdir "$$copy/source"; \
+	cp -R pyproject.toml README.md LICENSE chronoskop calibration sim "$$copy/source"; \
+	$(BIN)/pip install --quiet --no-deps --target "$$copy/installed" "$$copy/source"; \
+	cd "$$copy/installed"; \
+	"$$root/$(BIN)/mypy" --config-file "$$root/pyproject.toml" --cache-dir "$$root/.mypy_cache" -p chronoskop; \
+	"$$root/$(BIN)/lint-imports" --config "$$root/pyproject.toml" --no-cache
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "chronoskop needs Python 3.11 or later; try make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv || { rm -rf .venv; exit 1; }
+
+.venv/installed: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install --quiet --editable .
+	@touch $@
+
+.venv/installed-%: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install --quiet --editable '.[$*]'
+	@touch $@ .venv/installed

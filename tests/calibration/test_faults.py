@@ -1,0 +1,84 @@
+"""An instrument that cannot be adjusted stops the run, and the run says why."""
+
+from dataclasses import replace
+
+import pytest
+from support import truly_out
+
+from chronoskop.calibration import STEINHEIL, calibrate
+from chronoskop.calibration.result import Began
+from chronoskop.parts import Channel, Screw
+from chronoskop.sim import Faults, Simulator
+from chronoskop.sim.errors import draw_errors
+from chronoskop.sim.faults import NAMED_FAULTS
+from chronoskop.specification import ENCODER
+
+CAUSES = {
+    "spent-foot-screw": "foot screw B reached the end of travel",
+    "spent-clamp-screw": "push-pull screws reached the end of travel",
+    "loose-clamp": "the clamp is loose",
+    "wobbling-axis": "the vertical axis wobbles",
+    **{f"stuck-level{n}": "bubble is stuck" for n in (1, 2, 3)},
+}
+
+
+@pytest.mark.parametrize("preset", ["encoder", "1868"])
+@pytest.mark.parametrize("fault", NAMED_FAULTS)
+def test_each_fault_is_named(preset, fault):
+    for seed in range(20):
+        errors = draw_errors(seed, ENCODER) | {"clamp_tilt_arcmin": 8, "tilt_west_arcmin": 25}
+        result = calibrate(Simulator(seed, preset, errors=errors, faults=NAMED_FAULTS[fault]))
+        assert result.verdict == "fail"
+        assert CAUSES[fault] in result.cause
+        assert result.hand_actions < 100
+
+
+SENSORS = [c for c in Channel if c.startswith(("level", "image", "gauge"))]
+
+
+@pytest.mark.parametrize("sensor", SENSORS)
+@pytest.mark.parametrize("final_check", [True, False])
+def test_a_sensor_that_sticks_at_any_moment_never_passes_a_bad_instrument(sensor, final_check):
+    failures = 0
+    for moment in range(0, 110, 2):
+        simulator = Simulator(moment, faults=Faults(stuck=sensor, stuck_after_actions=moment))
+        result = calibrate(simulator, replace(STEINHEIL, final_check=final_check))
+        out = truly_out(result, simulator.true_residuals_arcmin())
+        assert not [s for s in result.steps if s.verdict == "pass" and s.number in out], moment
+        failures += result.verdict == "fail"
+    assert failures >= 5
+
+
+@pytest.mark.parametrize("sensor", SENSORS)
+def test_a_stuck_sensor_is_found_though_it_reads_what_a_perfect_instrument_would(sensor):
+    result = calibrate(Simulator(errors={}, faults=Faults(stuck=sensor)))
+    assert result.verdict == "fail"
+    assert sensor.label in result.cause
+
+
+def test_a_spent_screw_that_is_not_needed_does_no_harm():
+    assert calibrate(Simulator(errors={}, faults=Faults(spent_screw=Screw.CLAMP))).verdict == "pass"
+
+
+@pytest.mark.parametrize("final_check", [True, False])
+def test_the_final_check_catches_a_knock(final_check):
+    simulator, knocks = Simulator(1), [3.0]
+
+    def knock_during_step_7(event):
+        if isinstance(event, Began) and event.number == 7 and knocks:
+            simulator.mechanism.change(tilt_west_arcmin=knocks.pop())
+
+    procedure = replace(STEINHEIL, final_check=final_check)
+    result = calibrate(simulator, procedure, listener=knock_during_step_7)
+    assert result.verdict == "pass"
+    assert (1 in truly_out(result, simulator.true_residuals_arcmin())) is not final_check
+
+
+def test_a_bubble_that_never_rests_ends_the_run():
+    class Drifting(Simulator):
+        def wait(self, seconds):
+            self.mechanism.change(level1_zero_arcmin=0.3)
+            self._senses.disturb()
+            super().wait(seconds)
+
+    assert "does not come to rest" in calibrate(Drifting(errors={})).cause
