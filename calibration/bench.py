@@ -29,6 +29,7 @@ class Bench:
         self.repeating = False
         """True while a measurement is being repeated, which must share no reading with the last."""
 
+        self._settle_s = self.specification.settle_s
         self._seen: dict[Channel, tuple[float, float]] = {}
         self.forget()
 
@@ -79,8 +80,16 @@ class Bench:
             reading = readings.circle_reading(self.instrument, channel)
             self._set_to[channel], self._set_within[channel] = reading.value, 0.0
             return reading
-        take = readings.settled_reading if channel in LEVELS else readings.mean_reading
-        reading = take(self.instrument, channel, self.readings_needed(channel))
+        count = self.readings_needed(channel)
+        if channel in LEVELS:
+            reading, waited_s = readings.settled_reading(
+                self.instrument, channel, count, self._settle_s
+            )
+            # A slow bubble shows itself after a long swing. After a short one its creep would
+            # hide in the noise, so it is given longer from then on.
+            self._settle_s = max(self._settle_s, waited_s / 2)
+        else:
+            reading = readings.mean_reading(self.instrument, channel, count)
         low, high = self._seen.get(channel, (reading.value, reading.value))
         self._seen[channel] = min(low, reading.value), max(high, reading.value)
         return reading

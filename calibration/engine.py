@@ -135,10 +135,11 @@ class _Run:
     def check_one(self, step: Step, last_use: bool) -> None:
         self.verdicts[step.number] = "not run"
         record = partial(self.record, step.number, True)
-        sound = rounds.check(self.bench, step, record)
-        if not sound and step.leaves_no_trace:
+        sound = True
+        if step.leaves_no_trace:
             rounds.adjust(self.bench, step, record, leave_if_passing=True)
-            sound = True
+        else:
+            sound = rounds.check(self.bench, step, record)
         if step.sensor and last_use and self.latest[step.number].residual_arcmin is not None:
             proof.prove(self.bench, step.sensor)
         self.verdicts[step.number] = "pass" if sound else "fail"

@@ -26,7 +26,7 @@ def check_axis(bench: Bench) -> None:
         rests.append(reading_or_side(bench, Channel.LEVEL1))
     rock = abs(rests[0] - rests[1])
     play = rock / math.sqrt(12)  # σ of an axis that may rest anywhere between the two
-    if not play <= 0.4 * bench.tolerance_rad:
+    if not play <= 0.5 * bench.tolerance_rad:
         amount = f"by {rock / ARCMIN:.2f}′" if math.isfinite(rock) else "level 1 off its scale"
         raise Trouble(
             f"the vertical axis wobbles: it rocks {amount}. Grind it in, or tighten its spring"

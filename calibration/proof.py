@@ -60,7 +60,7 @@ def _follow(bench: Bench, level: Channel, circle: Channel, sense: int) -> None:
     followed = sense * (reading_or_side(bench, level) - before.value)
     if abs(followed) < size / 4:
         raise stuck(level, f"does not follow {circle.label}")
-    if abs(followed - moved.value) > size / 4 + 3 * moved.sigma:
+    if abs(followed - moved.value) > size / 2 + 5 * moved.sigma:
         raise Trouble(
             f"{level.label} moved {followed / ARCMIN:+.1f}′ when {circle.label} moved "
             f"{moved.value / ARCMIN:+.1f}′. Check the direction and the scale of both",

@@ -56,13 +56,13 @@ def circle_reading(instrument: Instrument, circle: Channel) -> Estimate:
     )
 
 
-def settled_reading(instrument: Instrument, level: Channel, count: int) -> Estimate:
-    """Wait, twice as long each time, until the bubble stays where it was."""
-    specification = instrument.specification
-    sensor = specification.sensors[level]
+def settled_reading(
+    instrument: Instrument, level: Channel, count: int, wait_s: float
+) -> tuple[Estimate, float]:
+    """Wait, twice as long each time, until the bubble stays where it was. Gives the last wait."""
+    sensor = instrument.specification.sensors[level]
     if sensor.by_eye:  # a person sees the bubble come to rest
-        return mean_reading(instrument, level, count)
-    wait_s, earlier = specification.settle_s, None
+        return mean_reading(instrument, level, count), wait_s
     instrument.wait(wait_s)
     try:
         earlier = mean_reading(instrument, level, math.ceil(count / 3))
@@ -74,7 +74,7 @@ def settled_reading(instrument: Instrument, level: Channel, count: int) -> Estim
         if earlier:
             drift = later - earlier
             if abs(drift.value) <= max(3 * drift.sigma, sensor.step, 1e-7):
-                return later
+                return later, wait_s
         wait_s, earlier = 2 * wait_s, later
     raise Trouble(
         f"{level.label} does not come to rest. Shield it from heat and put the base on firm ground"

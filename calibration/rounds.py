@@ -15,6 +15,7 @@ _SHARP = 0.4  # repeat a measurement until its uncertainty is this small
 _HOPELESS = 0.85  # an uncertainty this large leaves no room for a pass
 
 _MARGIN = 1.7  # uncertainties to leave in hand, so that the final check seldom undoes a pass
+_ROOM = 1.4
 _MOST_REPEATS = 8
 
 Recorder = Callable[[Residual | None], None]
@@ -29,7 +30,11 @@ def passes(residual: Residual, tolerance_rad: float) -> bool:
     return abs(size_rad(residual)) + uncertainty_rad(residual) <= tolerance_rad
 
 
-def measure(bench: Bench, step: Step) -> Residual:
+def _has_room(residual: Residual, tolerance_rad: float) -> bool:
+    return abs(size_rad(residual)) + _ROOM * uncertainty_rad(residual) <= tolerance_rad
+
+
+def measure(bench: Bench, step: Step, *, checking: bool = False) -> Residual:
     """Measure as often as the step asks, and more often if that could settle the verdict."""
     tolerance = bench.tolerance_rad
     repeats: list[Residual] = []
@@ -39,9 +44,10 @@ def measure(bench: Bench, step: Step) -> Residual:
         repeats.append(step.measure(bench))
         found = averaged(repeats)
         doubt = uncertainty_rad(found)
+        undecided = checking and not passes(found, tolerance) and abs(size_rad(found)) < tolerance
         if len(repeats) >= step.repeats and (
             len(repeats) >= _MOST_REPEATS
-            or doubt <= _SHARP * tolerance
+            or (doubt <= _SHARP * tolerance and not undecided)
             or abs(size_rad(found)) > tolerance + doubt
             or max(part.random for part in found) < 0.6 * max(part.systematic for part in found)
         ):
@@ -51,7 +57,7 @@ def measure(bench: Bench, step: Step) -> Residual:
 def check(bench: Bench, step: Step, record: Recorder) -> bool:
     """Measure once more, touching nothing."""
     try:
-        found = measure(bench, step)
+        found = measure(bench, step, checking=True)
     except OffScale:
         record(None)
         return False
@@ -72,7 +78,9 @@ def adjust(bench: Bench, step: Step, record: Recorder, *, leave_if_passing: bool
             sizes.append(size)
             untouched = leave_if_passing and not corrections
             close = size <= max(min(_AIM * tolerance, tolerance - _MARGIN * doubt), doubt / 2)
-            if passes(found, tolerance) and (untouched or last or step.leaves_no_trace or close):
+            if step.leaves_no_trace:  # it costs no screw, so it may ask for room to spare
+                untouched = _has_room(found, tolerance)
+            if passes(found, tolerance) and (untouched or last or close):
                 return
             if doubt >= _HOPELESS * tolerance and size <= doubt / 2:
                 raise TooCoarse(

@@ -36,7 +36,7 @@ class Mechanism:
 
         self.shown_rad = dict(zip(CIRCLES, (20 * DEG, 48 * DEG, 30 * DEG, 10 * DEG), strict=True))
         """What a flawless reader would take from each circle."""
-        self._lag_rad = dict.fromkeys(CIRCLES, 0.0)
+        self.lag_rad = dict.fromkeys(CIRCLES, 0.0)
         self.turns = dict.fromkeys(Screw, 0.0)
         self.travel_turns = dict(_TRAVEL_TURNS)
         self._shim_m = 0.0
@@ -61,7 +61,7 @@ class Mechanism:
         wanted = wrap(to_rad)
         reached = max(low, min(high, wanted))
         way = wrap(reached - self.shown_rad[circle])
-        self._lag_rad[circle] = math.copysign(self.errors["backlash_arcmin"] * ARCMIN / 2, way)
+        self.lag_rad[circle] = math.copysign(self.errors["backlash_arcmin"] * ARCMIN / 2, way)
         self.shown_rad[circle] = reached
         if circle is Channel.ARC:
             for level, arc_rad in ARC_FOR_LEVEL.items():
@@ -71,9 +71,9 @@ class Mechanism:
 
     def feed(self, circle: Channel, by_rad: float) -> bool:
         """Turn a circle's axis by an angle, whatever backlash must first be taken up."""
-        before = self._lag_rad[circle]
+        before = self.lag_rad[circle]
         reached = self.move(circle, self.shown_rad[circle] + by_rad)
-        self.shown_rad[circle] += self._lag_rad[circle] - before
+        self.shown_rad[circle] += self.lag_rad[circle] - before
         return reached
 
     def turn(self, screw: Screw, turns: float) -> bool:
@@ -118,7 +118,7 @@ class Mechanism:
 
     def pose(self) -> Pose:
         """The true angles, each lagging its circle by half the backlash."""
-        azimuth, arc, hour, declination = (self.shown_rad[c] - self._lag_rad[c] for c in CIRCLES)
+        azimuth, arc, hour, declination = (self.shown_rad[c] - self.lag_rad[c] for c in CIRCLES)
         return self.geometry.pose(
             Pose(self._azimuth_scale.true_rad(azimuth), arc, hour, declination)
         )
@@ -132,7 +132,7 @@ class Mechanism:
         }
         reached = [self.move(channel, float(to)) for channel, to in readings.items()]
         for channel in readings:  # the eye is on the image, so backlash goes into the reading
-            self.shown_rad[channel] += self._lag_rad[channel]
+            self.shown_rad[channel] += self.lag_rad[channel]
         return all(reached)
 
     def as_it_stands(self) -> Geometry:

@@ -56,7 +56,7 @@ class Simulator(Instrument):
         self._faults = faults or Faults()
         self._actions = 0
         self._spindle_read: set[int] = set()
-        self._spindle_left: tuple[Pose, tuple[float, float]] | None = None
+        self._spindle_left: tuple[Pose, float, tuple[float, float]] | None = None
 
         self.mechanism = Mechanism(self._errors_before, specification)
         if self._faults.spent_screw:
@@ -111,7 +111,8 @@ class Simulator(Instrument):
         shape = geometry_from(self.true_errors(), self.specification.ring_radius_m)
         if self._spindle_left is None:
             return residuals_arcmin(shape)
-        pose, (north, west) = self._spindle_left
+        pose, lag_rad, (north, west) = self._spindle_left
+        pose = pose._replace(arc_rad=shape.arc.true_rad(-lag_rad))  # the arc reads exactly 0°
         leaning = replace(
             shape, tilt_north=shape.tilt_north + north, tilt_west=shape.tilt_west + west
         )
@@ -139,4 +140,5 @@ class Simulator(Instrument):
         if turn_deg is not None and turn_deg not in self._spindle_read:
             self._spindle_read.add(turn_deg)
             if len(self._spindle_read) == 3:
-                self._spindle_left = self.mechanism.pose(), self.mechanism.lean_rad
+                brass = self.mechanism
+                self._spindle_left = brass.pose(), brass.lag_rad[Channel.ARC], brass.lean_rad

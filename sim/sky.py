@@ -28,7 +28,8 @@ class Sky:
         self.elapsed_s = 0.0
 
     def now(self) -> np.datetime64:
-        return self._start + np.timedelta64(round(self.elapsed_s * 1e6), "us")
+        now: np.datetime64 = self._start + np.timedelta64(round(self.elapsed_s * 1e6), "us")
+        return now
 
     def light(self, name: str) -> Vector | None:
         """The direction in which a light appears, or None for a Sun that has set."""

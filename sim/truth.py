@@ -47,8 +47,6 @@ def residuals_arcmin(shape: Geometry, spindle_left_rad: float | None = None) -> 
 
 
 def spindle_off_plumb_rad(shape: Geometry, pose: Pose) -> float:
-    """The spindle's angle from the plumb line in this pose, but with the arc reading 0°."""
-    pose = pose._replace(arc_rad=shape.arc.true_rad(0.0))
     return _off_plumb(shape.ring_to_world(shape.spindle(pose.declination_rad), pose))
 
 

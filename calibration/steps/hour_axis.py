@@ -25,7 +25,8 @@ def face_at(bench: Bench, hour: int) -> int:
 
 
 def turn_to(bench: Bench, hour: int, face: int) -> int:
-    bench.set(Channel.HOUR, (hour + 6 * (1 - face)) * HOUR, within_rad=5 * ARCMIN)
+    within = min(5 * ARCMIN, 20 * bench.tolerance_rad)  # or the tilt across would leak in
+    bench.set(Channel.HOUR, (hour + 6 * (1 - face)) * HOUR, within)
     return face
 
 

@@ -7,6 +7,7 @@ from functools import partial
 
 from chronoskop.calibration.bench import Bench
 from chronoskop.calibration.estimate import Estimate, Residual
+from chronoskop.calibration.readings import sigma_of_mean
 from chronoskop.calibration.reversal import against_vertical_axis, bring_on_scale, half_difference
 from chronoskop.calibration.step import Step
 from chronoskop.parts import Channel
@@ -52,7 +53,9 @@ def measure_plumb(bench: Bench) -> Residual:
         (turn + 90) % 180: half_difference(bench, own_error, bench.read(LEVEL))
         * (2 * _face(turn + 90)),
     }
-    return lean[ALONG] + bench.off_by(Channel.ARC, 0.0), lean[ACROSS]
+    rounding = sigma_of_mean(bench.specification.sensors[Channel.ARC], 1)  # backlash stays put
+    arc = Estimate(bench.off_by(Channel.ARC, 0.0).value, systematic=rounding)
+    return lean[ALONG] + arc, lean[ACROSS]
 
 
 def correct_plumb(bench: Bench, lean: Residual) -> None:
