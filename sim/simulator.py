@@ -1,7 +1,7 @@
 """The simulated instrument: mechanism, senses, hands and sky behind the abstract interface."""
 
 import random
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -74,14 +74,22 @@ class Simulator(Instrument):
         self._stick_if_due()
 
     def read(self, channel: Channel) -> float:
-        sensor = self.specification.sensors.get(channel)
-        if sensor is None:
-            raise InputError(f"the {self.specification.name} instrument lacks {channel.label}")
-        if channel is Channel.LEVEL3:
-            self._watch_spindle()
-        value = self._senses.read(channel)
-        self._sky.elapsed_s += EYE_READING_S if sensor.by_eye else SENSOR_READING_S
-        return value
+        return self.read_together([channel])[0]
+
+    def read_together(self, channels: Sequence[Channel]) -> list[float]:
+        """Several channels at one instant, in the time of one reading."""
+        values, took_s = [], SENSOR_READING_S
+        for channel in channels:
+            sensor = self.specification.sensors.get(channel)
+            if sensor is None:
+                raise InputError(f"the {self.specification.name} instrument lacks {channel.label}")
+            if channel is Channel.LEVEL3:
+                self._watch_spindle()
+            if sensor.by_eye:
+                took_s = EYE_READING_S
+            values.append(self._senses.read(channel))
+        self._sky.elapsed_s += took_s
+        return values
 
     def perform(self, action: Action) -> Outcome:
         self._sky.elapsed_s += ACTION_S

@@ -8,13 +8,17 @@ import typer
 
 from chronoskop import __version__
 from chronoskop.cli.calibrate import calibrate
+from chronoskop.cli.emulate import emulate
 from chronoskop.cli.output import Exit, complain, use_utf8
+from chronoskop.cli.replay import replay
 from chronoskop.cli.time import time
 from chronoskop.exceptions import HardwareError, InputError
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
 app.command()(calibrate)
+app.command()(replay)
 app.command()(time)
+app.command()(emulate)
 
 
 @app.callback(invoke_without_command=True)

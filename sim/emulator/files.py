@@ -1,0 +1,87 @@
+"""The two files that the emulator writes. Each replaces only an earlier one of its kind."""
+
+import json
+import os
+import re
+from dataclasses import asdict
+from pathlib import Path
+
+import tomlkit
+
+from chronoskop.exceptions import InputError
+from chronoskop.sim.emulator.emulator import Emulator
+from chronoskop.sim.truth import Truth
+
+_HEADING = "# Written by chronoskop emulate, and good for as long as that runs."
+_OURS = {
+    "rig": re.compile(rf"{re.escape(_HEADING)}.*\n\[virtual\]", re.DOTALL),
+    "truth": re.compile(r'\{\s*"format_version": \d+,\s*"errors_before":'),
+}
+
+
+def check_replaceable(path: Path, kind: str) -> None:
+    """Raise InputError unless a "rig" or "truth" file can be written there at no loss."""
+    try:
+        if path.exists():
+            if not path.is_file() or not _is_ours(path, kind):
+                raise InputError(
+                    f"{path} exists and is not a {kind} file of the emulator's; give another name"
+                )
+        elif not path.parent.is_dir():
+            raise InputError(f"the folder of {path} does not exist; make it, or give another name")
+        _beside(path).touch(exist_ok=False)
+        _beside(path).unlink()
+    except OSError as error:
+        raise _unwritable(path, error) from None
+
+
+def write_rig(path: Path, emulator: Emulator) -> None:
+    settings, simulator = emulator.settings, emulator.simulator
+    rig = {
+        "format_version": 1,
+        "instrument": {"name": emulator.name, "preset": simulator.specification.name},
+        "virtual": {"hands": emulator.hands_url},
+        "ports": {
+            name: {"url": line.port.url, "baud": settings.baud, "timeout_s": settings.timeout_s}
+            for name, line in emulator.lines.items()
+        },
+        "channels": {
+            str(channel): {"port": name, **keys}
+            for name, line in emulator.lines.items()
+            for channel, keys in line.device.rig_keys().items()
+        },
+    }
+    heading = (
+        f"{_HEADING}\n"
+        f"# latitude_deg = {simulator.site.latitude_deg}\n"
+        f"# longitude_deg = {simulator.site.longitude_deg}\n"
+    )
+    _write(path, "rig", heading + tomlkit.dumps({k: v for k, v in rig.items() if v}))
+
+
+def write_truth(path: Path, truth: Truth) -> None:
+    _write(path, "truth", json.dumps({"format_version": 1, **asdict(truth)}, indent=2) + "\n")
+
+
+def _is_ours(path: Path, kind: str) -> bool:
+    with path.open(encoding="utf-8", errors="replace") as file:
+        head = file.read(4096)
+    return not head or bool(_OURS[kind].match(head))
+
+
+def _beside(path: Path) -> Path:
+    return path.with_name(f".{path.name}.{os.getpid()}.part")
+
+
+def _write(path: Path, kind: str, text: str) -> None:
+    check_replaceable(path, kind)
+    try:
+        _beside(path).write_text(text, encoding="utf-8")
+        _beside(path).replace(path)
+    except OSError as error:
+        _beside(path).unlink(missing_ok=True)
+        raise _unwritable(path, error) from None
+
+
+def _unwritable(path: Path, error: OSError) -> InputError:
+    return InputError(f"{path} cannot be written ({error.strerror}); give another name")

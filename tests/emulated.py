@@ -1,0 +1,38 @@
+"""An emulator served from threads of the test's own process."""
+
+from contextlib import contextmanager
+from pathlib import Path
+
+from chronoskop.sim import Simulator
+from chronoskop.sim.emulator import Emulator, LineSettings, parse_line_faults, unrounded, write_rig
+from chronoskop.specification import preset_named
+
+
+@contextmanager
+def emulated(
+    folder,
+    seed=0,
+    protocol="modbus",
+    *,
+    preset="encoder",
+    errors=None,
+    faults=None,
+    line_faults=(),
+    sockets=False,
+    uncommissioned=False,
+    **line_settings,
+):
+    """Gives a running `Emulator` that also has `rig_path`.
+
+    `faults` are the mechanism's; `line_faults` are texts as for --line-fault. Useful parts:
+    `.simulator`, `.truth()`, `.transducers.mountings`, `.transducers.lock`, and
+    `.lines[port]` with `.unplug(seconds)`, `.plug_in()`, `.strike_next(fault)` and `.struck`.
+    """
+    simulator = Simulator(seed, unrounded(preset_named(preset)), errors=errors, faults=faults)
+    settings = LineSettings(faults=parse_line_faults(line_faults), **line_settings)
+    with Emulator(
+        simulator, protocol, settings, seed=seed, sockets=sockets, uncommissioned=uncommissioned
+    ) as emulator:
+        emulator.rig_path = Path(folder) / "rig.toml"
+        write_rig(emulator.rig_path, emulator)
+        yield emulator
