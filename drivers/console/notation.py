@@ -1,0 +1,121 @@
+"""Readings as the technician sees and types them."""
+
+import math
+import re
+
+from chronoskop.exceptions import InputError
+from chronoskop.parts import CIRCLES, IMAGE, LEVELS, Channel
+from chronoskop.specification import Sensor
+from chronoskop.text.angles import (
+    format_degrees,
+    format_hours,
+    parse_degrees,
+    parse_hours,
+    parse_number,
+    quoted,
+)
+from chronoskop.units import ARCMIN, DEG, HOUR, MM, SECOND, wrap
+
+_STEPS_A_DIVISION = 10  # the eye reads a bubble to a tenth of a division
+_ENGRAVED_DEG = {
+    Channel.AZIMUTH: (-180, 360),
+    Channel.ARC: (-11, 101),
+    Channel.HOUR: (-180, 360),
+    Channel.DECLINATION: (-31, 31),
+}
+_OFF_SCALE = re.compile(r"([-+]?) *off(?: *scale)? *([-+]?)")
+_SIGNS = {
+    Channel.IMAGE_ALONG: "+ if it lies on the side away from the pole",
+    Channel.IMAGE_ACROSS: "+ if it lies on the side toward earlier hours",
+}
+
+
+def written(channel: Channel, sensor: Sensor, value: float) -> str:
+    """A reading, in the units of its scale and as finely as it can be set."""
+    if math.isinf(value):
+        return "off scale" if channel in IMAGE else f"off scale {'+' if value > 0 else '-'}"
+    if channel is Channel.GAUGE:
+        return f"{value / MM:z.3f} mm"
+    fine = not sensor.by_eye
+    if channel is Channel.HOUR:
+        return format_hours(round(value / SECOND, fine) % 86400 / 3600, int(fine))
+    if channel is Channel.AZIMUTH:
+        return format_degrees(round(value / ARCMIN, 1) % 21600 / 60)
+    if channel in CIRCLES:
+        return format_degrees(value / DEG, 1 + fine)
+    if channel in LEVELS and sensor.by_eye:
+        return f"{value / _division_rad(sensor):+z.1f} divisions"
+    return f"{value / ARCMIN:+z.2f}′"
+
+
+def distance(channel: Channel, size_rad: float) -> str:
+    """How far there is to go, in few enough figures to be read across a room."""
+    size = abs(size_rad)
+    if channel is Channel.HOUR:
+        if size < 59.95 * SECOND:
+            return f"{size / SECOND:.1f}s"
+        minutes, seconds = divmod(round(size / SECOND), 60)
+        return f"{minutes}m{seconds:02}s" if minutes < 60 else f"{minutes // 60}h{minutes % 60:02}m"
+    if size < 59.95 * ARCMIN:
+        return f"{size / ARCMIN:.{2 if size < 2 * ARCMIN else 1}f}′"
+    return f"{size / DEG:.1f}°"
+
+
+def question(channel: Channel) -> str:
+    if channel in LEVELS:
+        return (
+            f"Read {channel.label} once its bubble is at rest: the middle of the bubble in "
+            "divisions, + toward the marked end. Off the scale, type off+ or off-."
+        )
+    if channel in IMAGE:
+        return (
+            f"Read {channel.label}: its distance from the cross in minutes of arc, "
+            f"{_SIGNS[channel]}. Off the plate, type off."
+        )
+    if channel is Channel.GAUGE:
+        return f"Read {channel.label} in mm. Off its scale, type off."
+    if channel is Channel.HOUR:
+        return f"Read {channel.label} in hours, minutes and seconds, like 11 59 48."
+    return f"Read {channel.label} in degrees and minutes, like 48 8.5 or -0 1.5."
+
+
+def parse_reading(channel: Channel, sensor: Sensor, text: str) -> float:
+    """What was typed in answer to `question`, in radians or metres."""
+    if not text.strip():
+        raise InputError("nothing was typed; type the reading, then press Enter")
+    if channel in CIRCLES:
+        return _parse_circle(channel, text)
+    if off := _OFF_SCALE.fullmatch(text.strip().lower().replace("−", "-")):
+        sign = off[1] + off[2]
+        if channel in LEVELS and len(sign) != 1:
+            raise InputError("say which end: off+ for the marked end, off- for the other")
+        return -math.inf if sign == "-" else math.inf
+    if channel in LEVELS:
+        unit, name = _division_rad(sensor), " divisions"
+    else:
+        unit, name = (ARCMIN, "′") if channel in IMAGE else (MM, " mm")
+    if channel in IMAGE and not text.rstrip()[-1].isdigit():  # it carries its own unit
+        value = parse_degrees(text) * DEG
+    else:
+        value = parse_number(re.sub(r"(?i)(mm|div(isions?)?) *$", "", text)) * unit
+    if abs(value) > sensor.span * (1 + 1e-9):
+        off_scale = "off+ or off-" if channel in LEVELS else "off"
+        raise InputError(
+            f"{quoted(text)} is beyond the scale, which ends at ±{sensor.span / unit:g}{name}; "
+            f"look again, or type {off_scale}"
+        )
+    return value
+
+
+def _parse_circle(circle: Channel, text: str) -> float:
+    hours = circle is Channel.HOUR
+    value = parse_hours(text) * HOUR if hours else parse_degrees(text) * DEG
+    low, high = _ENGRAVED_DEG[circle]
+    if not low * DEG <= value <= high * DEG:
+        scale = "0h to 24h" if hours else f"{low}° to {high}°"
+        raise InputError(f"{quoted(text)} is not on {circle.label}; give {scale}")
+    return float(wrap(value))
+
+
+def _division_rad(level: Sensor) -> float:
+    return _STEPS_A_DIVISION * level.step
