@@ -16,7 +16,7 @@ lint: .venv/installed-lint
 	$(BIN)/ruff format --check .
 	@set -e; root="$$PWD"; copy=$$(mktemp -d); trap 'rm -rf "$$copy"' EXIT; \
 	mkdir "$$copy/source"; \
-	cp -R pyproject.toml README.md LICENSE chronoskop calibration sim "$$copy/source"; \
+	cp -R pyproject.toml README.md LICENSE chronoskop calibration drivers sim "$$copy/source"; \
 	$(BIN)/pip install --quiet --no-deps --target "$$copy/installed" "$$copy/source"; \
 	cd "$$copy/installed"; \
 	"$$root/$(BIN)/mypy" --config-file "$$root/pyproject.toml" --cache-dir "$$root/.mypy_cache" -p chronoskop; \

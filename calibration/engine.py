@@ -26,13 +26,16 @@ def calibrate(
     *,
     listener: Callable[[Event], None] | None = None,
     earlier: Sequence[Round] = (),
+    earlier_actions: int = 0,
 ) -> Result:
     """Adjust an instrument. A condition that already passes is left as it is.
 
     `listener` hears of each step and measurement as it happens. `earlier` is the history of an
     interrupted run: it supplies the as-found values, and no verdict rests on it.
     """
-    return _Run(instrument, procedure, listener, earlier).to_the_end()
+    run = _Run(instrument, procedure, listener, earlier)
+    run.bench.hand_actions = earlier_actions
+    return run.to_the_end()
 
 
 class _Run:
@@ -44,7 +47,6 @@ class _Run:
         earlier: Sequence[Round],
     ) -> None:
         self.bench = Bench(instrument)
-        self.bench.hand_actions = earlier[-1].hand_actions if earlier else 0
         self.procedure = procedure
         self.tell = listener or (lambda event: None)
         self.history = list(earlier)
@@ -105,7 +107,7 @@ class _Run:
             raise
         last_chance = last_use and not self.procedure.final_check
         if step.sensor and (last_chance or not proof.has_moved(self.bench, step.sensor)):
-            proof.prove(self.bench, step.sensor)
+            proof.prove(self.bench, step.sensor, put_back=not last_use)
         self.verdicts[step.number] = "pass"
 
     def blame_sensor_if_stuck(self, step: Step) -> None:
@@ -223,6 +225,6 @@ class _Run:
             indices_arcmin={str(circle): index / ARCMIN for circle, index in noted.items()},
             history=tuple(self.history),
             procedure=self.procedure.name,
-            final_check=self.procedure.final_check,
+            caveats=self.procedure.caveats,
             stopped=stopped,
         )

@@ -1,8 +1,9 @@
 """Procedures as TOML files."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
@@ -34,7 +35,30 @@ class _ProcedureFile(Strict):
 
 
 def read_procedure(path: Path | str) -> Procedure:
-    given = validate(_ProcedureFile, read_toml(path), path)
+    return procedure_from(read_toml(path), Path(path))
+
+
+def procedure_record(procedure: Procedure) -> dict[str, Any]:
+    """The procedure in the shape of its file."""
+    return {
+        "format_version": 1,
+        "name": procedure.name,
+        "preliminary_checks": procedure.preliminary_checks,
+        "final_check": procedure.final_check,
+        "most_checks": procedure.most_checks,
+        "steps": [
+            {
+                key: value
+                for key in _StepEntry.model_fields
+                if (value := getattr(s, key)) is not None
+            }
+            for s in procedure.steps
+        ],
+    }
+
+
+def procedure_from(record: Mapping[str, Any], path: Path) -> Procedure:
+    given = validate(_ProcedureFile, record, path)
     steps: dict[int, Step] = {}
     for position, entry in enumerate(given.steps, start=1):
         place = f"{path}: steps[{position}]"
@@ -43,7 +67,7 @@ def read_procedure(path: Path | str) -> Procedure:
         settings = entry.model_dump(exclude_none=True, exclude={"method"})
         steps[entry.number] = replace(_built_in(entry, place), **settings)
     return Procedure(
-        given.name or Path(path).stem,
+        given.name or path.stem,
         tuple(steps.values()),
         given.preliminary_checks,
         given.final_check,

@@ -22,17 +22,17 @@ def has_moved(bench: Bench, sensor: Channel) -> bool:
     return bench.range_seen(sensor) > max(least, 3 * bench.specification.sensors[sensor].noise)
 
 
-def prove(bench: Bench, sensor: Channel) -> None:
-    """Raise `Trouble` unless the sensor answers now."""
+def prove(bench: Bench, sensor: Channel, *, put_back: bool = False) -> None:
+    """Raise `Trouble` unless the sensor answers now. `put_back` is for a level still in use."""
     if sensor is Channel.LEVEL1:
         _press_axis(bench)
     elif sensor is Channel.LEVEL2:
         face = hour_axis.turn_to(bench, 0, hour_axis.face_at(bench, 0))
-        _follow(bench, sensor, Channel.ARC, face)
+        _follow(bench, sensor, Channel.ARC, face, put_back=False)
     elif sensor is Channel.LEVEL3:
         turn = bench.level_turn_deg[sensor]
         circle = Channel.HOUR if turn % 180 else Channel.DECLINATION
-        _follow(bench, sensor, circle, -1 if turn < 180 else 1)
+        _follow(bench, sensor, circle, -1 if turn < 180 else 1, put_back)
     elif bench.specification.sensors[sensor].by_eye:
         return  # an eye cannot stick
     elif sensor is Channel.GAUGE:
@@ -50,7 +50,7 @@ def _press_axis(bench: Bench) -> None:
         raise stuck(Channel.LEVEL1, "does not move when the axis is pressed")
 
 
-def _follow(bench: Bench, level: Channel, circle: Channel, sense: int) -> None:
+def _follow(bench: Bench, level: Channel, circle: Channel, sense: int, put_back: bool) -> None:
     """Nudge a circle toward the level's zero. Both must tell the same story."""
     before, start = bench.read(level), bench.read(circle)
     size = min(bench.specification.sensors[level].span / 2, 5 * ARCMIN)
@@ -66,6 +66,8 @@ def _follow(bench: Bench, level: Channel, circle: Channel, sense: int) -> None:
             f"{moved.value / ARCMIN:+.1f}′. Check the direction and the scale of both",
             level,
         )
+    if put_back:
+        bench.set(circle, start.value)
 
 
 def _lift_gauge(bench: Bench) -> None:

@@ -54,6 +54,7 @@ class Result:
     """The noted indices, to be taken off each reading."""
     history: tuple[Round, ...]
     procedure: str
-    final_check: bool
+    caveats: tuple[str, ...]
+    """What the procedure left out, and a pass therefore does not vouch for."""
     stopped: bool = False
     """The operator ended the run early."""

@@ -82,7 +82,7 @@ def adjust(bench: Bench, step: Step, record: Recorder, *, leave_if_passing: bool
                 untouched = _has_room(found, tolerance)
             if passes(found, tolerance) and (untouched or last or close):
                 return
-            if doubt >= _HOPELESS * tolerance and size <= doubt / 2:
+            if corrections and doubt >= _HOPELESS * tolerance and size <= doubt / 2:
                 raise TooCoarse(
                     f"the measurement is too coarse: ±{doubt / ARCMIN:.2f}′ against a tolerance of "
                     f"{tolerance / ARCMIN:.2f}′. Use a finer sensor or method"

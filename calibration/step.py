@@ -25,6 +25,8 @@ class Step:
     """Conditions to go over again if this one has to be redone."""
     leaves_no_trace: bool = False
     """Its correction only moves circles, so even the final check may make it."""
+    method: str | None = None
+    """How a procedure file names it, where its number is not enough."""
 
     tolerance_arcmin: float | None = None
     """None takes the instrument's own."""
@@ -44,3 +46,13 @@ class Procedure:
     final_check: bool = True
     most_checks: int = 6
     """How often the final check may send the run back before it gives up."""
+
+    @property
+    def caveats(self) -> tuple[str, ...]:
+        missing = [str(n) for n in range(1, 9) if all(step.number != n for step in self.steps)]
+        gaps = {
+            f"Conditions left out, and so not vouched for: {', '.join(missing)}.": missing,
+            "No preliminary checks: a loose part may go unseen.": not self.preliminary_checks,
+            "No final check: a later step may have disturbed an earlier one.": not self.final_check,
+        }
+        return tuple(gap for gap, there in gaps.items() if there)

@@ -6,48 +6,77 @@ from typing import Annotated
 import typer
 
 from chronoskop.cli import options
-from chronoskop.cli.options import parse_option
 from chronoskop.cli.output import Exit, JsonFlag, print_json
+from chronoskop.exceptions import InputError
 
 
 def calibrate(
-    seed: Annotated[
-        int, typer.Option(min=0, metavar="N", help="Which simulated instrument to adjust.")
-    ] = 0,
+    seed: options.Seed = None,
     preset: options.Preset = None,
-    errors: Annotated[
-        Path | None,
-        typer.Option(metavar="FILE", help="Its errors, as name = value; any left out is zero."),
-    ] = None,
-    fault: Annotated[
-        str | None,
-        typer.Option(metavar="NAME", help="Give it a fault, such as loose-clamp or stuck-level2."),
-    ] = None,
+    errors: options.ErrorsFile = None,
+    fault: options.Fault = None,
     procedure: options.ProcedureFile = None,
+    rig: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Adjust the instrument of this rig file."),
+    ] = None,
+    calibration: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Start from the indices of its last calibration."),
+    ] = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="DIR",
+            help="A new folder for the journal, calibration file and certificate."
+            " With --rig the default is one in runs/.",
+        ),
+    ] = None,
+    resume: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Go on with the run in this folder.")
+    ] = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Adjust an instrument by Steinheil's eight steps.
+    """Adjust an instrument by Steinheil's eight steps. Without --rig, a simulated one.
 
     Example: chronoskop calibrate --seed 7 --preset 1868
     """
-    from chronoskop import calibration
+    from chronoskop.calibration import STEINHEIL, read_procedure
+    from chronoskop.calibration.procedure_file import procedure_record
+    from chronoskop.calibration.records.header import Header
+    from chronoskop.calibration_file import read_calibration
+    from chronoskop.cli import backend, calibrate_run
     from chronoskop.cli.calibrate_views import print_result, result_record
-    from chronoskop.sim import Simulator
-    from chronoskop.sim.errors import read_errors
-    from chronoskop.sim.faults import fault_named
-    from chronoskop.specification import preset_named
 
-    simulator = Simulator(
-        seed,
-        parse_option("--preset", "encoder" if preset is None else preset, preset_named),
-        errors=read_errors(errors) if errors else None,
-        faults=parse_option("--fault", fault, fault_named) if fault else None,
-    )
-    steps = calibration.read_procedure(procedure) if procedure else calibration.STEINHEIL
-    result = calibration.calibrate(simulator, steps)
-    if as_json:
-        print_json(result_record(result, simulator.truth()))
+    simulator_options = {"seed": seed, "preset": preset, "errors": errors, "fault": fault}
+    if rig:
+        backend.refuse_beside_rig(**simulator_options)
+    simulation = backend.simulation_from(seed, preset, errors, fault)
+    steps = read_procedure(procedure) if procedure else STEINHEIL
+
+    def same_run(header: Header) -> None:
+        differs = {
+            name: value is not None
+            and getattr(simulation, name) != getattr(header.simulation, name, None)
+            for name, value in simulator_options.items()
+        }
+        differs["rig"] = bool(rig and header.simulation)
+        differs["procedure"] = bool(procedure) and procedure_record(steps) != header.procedure
+        differs["out"] = bool(out and resume and out.resolve() != resume.resolve())
+        differs["calibration"] = bool(calibration)
+        for name in filter(differs.__getitem__, differs):
+            raise InputError(f"--{name} does not fit the run in {resume}; leave it out")
+
+    if resume:
+        run = calibrate_run.resume(resume, rig, same_run)
     else:
-        name = f"simulated {simulator.specification.name} instrument, seed {seed}"
-        print_result(name, result, simulator.truth())
-    raise typer.Exit(Exit.PASSED if result.verdict == "pass" else Exit.FAILED)
+        known = read_calibration(calibration) if calibration else None
+        run = calibrate_run.begin(rig or simulation, steps, out, known)
+
+    if as_json:
+        print_json(result_record(run.result, run.simulated, run.truth, run.folder))
+    else:
+        print_result(run.instrument, run.result, run.truth, run.folder)
+        if run.folder and run.result.verdict != "pass":
+            print(f"To go on: {calibrate_run.resume_command(run.folder)}")
+    raise typer.Exit(Exit.PASSED if run.result.verdict == "pass" else Exit.FAILED)

@@ -1,6 +1,7 @@
 """A calibration's result as a table and as JSON."""
 
 from dataclasses import asdict
+from pathlib import Path
 
 from rich import box
 from rich.console import Console
@@ -8,17 +9,22 @@ from rich.table import Table
 from rich.text import Text
 
 from chronoskop.calibration import Result, StepResult
+from chronoskop.calibration.result import Event, Round
 from chronoskop.sim import Truth
 
 _COLOURS = {"pass": "green", "fail": "bold red", "skipped": "yellow", "not run": "dim"}
 
 
-def result_record(result: Result, truth: Truth | None) -> dict[str, object]:
-    record = {"format_version": 1, **asdict(result)}
+def result_record(
+    result: Result, simulated: bool, truth: Truth | None, folder: Path | None
+) -> dict[str, object]:
+    record = {"format_version": 1, "simulated": simulated, **asdict(result)}
+    if folder:
+        record["folder"] = str(folder)
     return record if truth is None else {**record, "truth": asdict(truth)}
 
 
-def print_result(instrument: str, result: Result, truth: Truth | None) -> None:
+def print_result(instrument: str, result: Result, truth: Truth | None, folder: Path | None) -> None:
     console = Console(highlight=False, markup=False, emoji=False)
     console.print(f"{result.procedure}: {instrument}", soft_wrap=True)
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
@@ -39,17 +45,28 @@ def print_result(instrument: str, result: Result, truth: Truth | None) -> None:
     if truth:
         before, after = truth.time_error_before_s, truth.time_error_after_s
         console.print(f"True time error: {before:.1f} s before, {after:.1f} s after")
-    if result.cause:
-        console.print(result.cause, soft_wrap=True)
+    for remark in filter(None, (result.cause, *result.caveats)):
+        console.print(remark, soft_wrap=True)
     verdict = Text(result.verdict.upper(), _COLOURS[result.verdict])
     console.print(verdict + Text(f" after {result.hand_actions} hand actions", "none"))
+    if folder:
+        console.print(f"The calibration file and the certificate are in {folder}", soft_wrap=True)
+
+
+def event_line(event: Event) -> str:
+    """How the run is going, for the person at the bench."""
+    if isinstance(event, Round):
+        return f"Step {event.number} measured: {_after(event) or 'off scale'}"
+    if not event.number:
+        return event.title
+    return f"{'Final check of step' if event.checking else 'Step'} {event.number}: {event.title}"
 
 
 def _angle(arcmin: float | None) -> str:
     return "off scale" if arcmin is None else f"{arcmin:z.2f}′"
 
 
-def _after(step: StepResult) -> str:
+def _after(step: StepResult | Round) -> str:
     if step.uncertainty_arcmin is None:
         return ""
     return f"{_angle(step.residual_arcmin)} ± {_angle(step.uncertainty_arcmin)}"

@@ -38,6 +38,28 @@ Preset = Annotated[
     str | None,
     typer.Option(metavar="NAME", help="The simulated instrument: encoder (the default) or 1868."),
 ]
+Seed = Annotated[
+    int | None, typer.Option(min=0, metavar="N", help="Which simulated instrument; 0 if not given.")
+]
+ErrorsFile = Annotated[
+    Path | None,
+    typer.Option(
+        "--errors", metavar="FILE", help="Its errors, as name = value; any left out is zero."
+    ),
+]
+Fault = Annotated[
+    str | None,
+    typer.Option(metavar="NAME", help="Give it a fault, such as loose-clamp or stuck-level2."),
+]
+RigFile = Annotated[
+    Path, typer.Option("--rig", metavar="FILE", help="The rig file: which sensor is on which port.")
+]
+CalibrationFile = Annotated[
+    Path | None,
+    typer.Option(
+        "--calibration", metavar="FILE", help="Apply a calibration file, or a run's folder."
+    ),
+]
 ProcedureFile = Annotated[
     Path | None,
     typer.Option("--procedure", metavar="FILE", help="A procedure file in place of Steinheil's."),

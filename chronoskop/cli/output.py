@@ -27,6 +27,16 @@ def complain(message: str) -> None:
     print("error:", " ".join(message.splitlines()), file=sys.stderr)
 
 
+def warn(*messages: str) -> None:
+    for message in messages:
+        print("warning:", message, file=sys.stderr)
+
+
+def tell(message: str) -> None:
+    """Progress, kept apart from the result."""
+    print(message, file=sys.stderr, flush=True)
+
+
 def use_utf8() -> None:
     """Keep ′ and ″ from raising where output is redirected under a legacy code page."""
     for stream in (sys.stdout, sys.stderr):

@@ -7,7 +7,8 @@ import typer
 
 from chronoskop.cli import options
 from chronoskop.cli.options import parse_bounded, parse_option, parse_site
-from chronoskop.cli.output import JsonFlag, print_json
+from chronoskop.cli.output import JsonFlag, print_json, warn
+from chronoskop.exceptions import InputError
 from chronoskop.text.angles import parse_number, parse_seconds
 from chronoskop.units import SECOND
 
@@ -24,6 +25,7 @@ def time(
         str,
         typer.Option(metavar="SECONDS", help="What the hour circle reads where it should read 0h."),
     ] = "0s",
+    calibration: options.CalibrationFile = None,
     dut1: options.Dut1 = "0",
     pressure: options.Pressure = "1010",
     temperature: options.Temperature = "10",
@@ -33,6 +35,7 @@ def time(
 
     Example: chronoskop time log.csv --lat 48:08.5 --lon 11.56 --clock Europe/Berlin
     """
+    from chronoskop.calibration_file import read_calibration
     from chronoskop.cli.time_views import print_time, time_record
     from chronoskop.geometry import Geometry, Scale
     from chronoskop.observing import parse_clock, read_log, reduce_time
@@ -46,8 +49,15 @@ def time(
         parse_option("--pressure", pressure, parse_number),
         parse_option("--temperature", temperature, parse_number),
     )
+    geometry = Geometry(hour=Scale(index=index_s * SECOND))
+    if calibration:
+        if index_s:
+            raise InputError("--calibration holds the hour index; leave --hour-index out")
+        known = read_calibration(calibration)
+        geometry, index_s = known.geometry, round(known.geometry.hour.index / SECOND, 3)
+        warn(*known.warnings)
     log = read_log(file, kept)
-    result = reduce_time(log, site, Geometry(hour=Scale(index=index_s * SECOND)), air, dut1_s)
+    result = reduce_time(log, site, geometry, air, dut1_s)
     assumed = {
         "latitude_deg": site.latitude_deg,
         "longitude_deg": site.longitude_deg,
@@ -61,5 +71,4 @@ def time(
         print_json(time_record(log, result, assumed))
     else:
         print_time(log, result, assumed)
-    for warning in result.warnings:
-        typer.echo(f"warning: {warning}", err=True)
+    warn(*result.warnings)

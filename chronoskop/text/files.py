@@ -25,9 +25,14 @@ _NOT_TEXT = {
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
 
 
-def read_text(path: str | Path, limit_bytes: int = LIMIT_BYTES) -> str:
-    """The text of a UTF-8, UTF-16 or Windows-1252 file, with every line ending a newline."""
+def read_text(path: str | Path, limit_bytes: int = LIMIT_BYTES, *, zero_tail: bool = False) -> str:
+    """The text of a UTF-8, UTF-16 or Windows-1252 file, with every line ending a newline.
+
+    `zero_tail` passes over the zero bytes that a power cut can leave at the end of a file.
+    """
     data = _read_bytes(Path(path), limit_bytes)
+    if zero_tail and 0 not in data[:4]:
+        data = data.rstrip(b"\0")
     for signature, what in _NOT_TEXT.items():
         if data.startswith(signature):
             raise InputError(f"{path} is {what}")

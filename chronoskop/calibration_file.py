@@ -1,0 +1,84 @@
+"""The calibration file: what a run found, for later readings to apply."""
+
+from collections.abc import Mapping
+from datetime import datetime
+from pathlib import Path
+from typing import Annotated, Literal
+
+import tomlkit
+from pydantic import Field
+
+from chronoskop.geometry import RING_RADIUS_M, Geometry
+from chronoskop.parts import INDEXED, Channel
+from chronoskop.terms import geometry_from
+from chronoskop.text.saving import save_text
+from chronoskop.text.toml import Strict, read_toml, validate
+from chronoskop.units import ARCMIN, MM
+
+FILE_NAME = "calibration.toml"
+
+_Index = Annotated[float, Field(ge=-10_800, le=10_800)]
+
+
+class Indices(Strict):
+    """What each circle shows where it should show zero."""
+
+    arc_arcmin: _Index = 0.0
+    hour_arcmin: _Index = 0.0
+    declination_arcmin: _Index = 0.0
+
+
+class Condition(Strict):
+    """A condition as it was left."""
+
+    number: Annotated[int, Field(ge=1, le=99)]
+    residual_arcmin: Annotated[float, Field(ge=-21_600, le=21_600)]
+    uncertainty_arcmin: Annotated[float, Field(ge=0, le=21_600)]
+
+
+class Calibration(Strict):
+    format_version: Literal[1] = 1
+    instrument: str = ""
+    date: datetime | None = None
+    simulated: bool = False
+    verdict: Literal["pass", "fail"] = "pass"
+    preset: str = "encoder"
+    ring_radius_mm: Annotated[float, Field(ge=5, le=5000)] = RING_RADIUS_M / MM
+    indices: Indices
+    conditions: tuple[Condition, ...] = ()
+
+    @property
+    def indices_rad(self) -> Mapping[Channel, float]:
+        return {circle: getattr(self.indices, f"{circle}_arcmin") * ARCMIN for circle in INDEXED}
+
+    @property
+    def errors(self) -> dict[str, float]:
+        """The named errors that stand between a raw reading and the sky."""
+        return {f"{c}_index_arcmin": index / ARCMIN for c, index in self.indices_rad.items()}
+
+    @property
+    def geometry(self) -> Geometry:
+        return geometry_from(self.errors, self.ring_radius_mm * MM)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        doubts = {
+            "the calibration did not pass, so its indices may be wrong": self.verdict != "pass",
+            "the calibration is that of a simulated instrument": self.simulated,
+        }
+        return tuple(doubt for doubt, holds in doubts.items() if holds)
+
+
+def calibration_path(path: Path | str) -> Path:
+    """The file itself, given either it or its run's folder."""
+    return Path(path) / FILE_NAME if Path(path).is_dir() else Path(path)
+
+
+def read_calibration(path: Path | str) -> Calibration:
+    path = calibration_path(path)
+    return validate(Calibration, read_toml(path), path)
+
+
+def write_calibration(path: Path, calibration: Calibration) -> None:
+    heading = "# A Chronoskop's calibration. Each index is taken off its circle's raw reading.\n"
+    save_text(path, heading + tomlkit.dumps(calibration.model_dump(exclude_none=True)))

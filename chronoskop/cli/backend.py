@@ -1,0 +1,69 @@
+"""The instrument that the options describe: a rig, or a simulator."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from chronoskop.calibration.records.header import Simulation
+from chronoskop.cli.options import parse_option
+from chronoskop.cli.output import tell
+from chronoskop.exceptions import InputError
+from chronoskop.instrument import Instrument
+from chronoskop.sim import Simulator
+from chronoskop.sim.errors import read_errors
+from chronoskop.sim.faults import fault_named
+from chronoskop.specification import preset_named
+
+
+@dataclass(frozen=True)
+class Backend:
+    instrument: Instrument
+    name: str
+    simulated: bool
+    announce: Callable[[str], None] | None = None
+    """Tells whoever watches a rig how the run is going."""
+
+
+def simulation_from(
+    seed: int | None, preset: str | None, errors: Path | None, fault: str | None
+) -> Simulation:
+    if fault is not None:
+        parse_option("--fault", fault, fault_named)
+    return Simulation(
+        seed=seed or 0,
+        preset=parse_option("--preset", "encoder" if preset is None else preset, preset_named).name,
+        errors=read_errors(errors) if errors else None,
+        fault=fault,
+    )
+
+
+def refuse_beside_rig(**simulator_options: object) -> None:
+    for name, value in simulator_options.items():
+        if value is not None:
+            hint = "; a rig file names its preset under [instrument]" if name == "preset" else ""
+            raise InputError(f"--{name} is for the simulator; leave it or --rig out{hint}")
+
+
+@contextmanager
+def opened(source: Simulation | Path) -> Iterator[Backend]:
+    if isinstance(source, Simulation):
+        faults = fault_named(source.fault) if source.fault else None
+        simulator = Simulator(source.seed, source.preset, errors=source.errors, faults=faults)
+        yield Backend(simulator, f"simulated {source.preset} instrument, seed {source.seed}", True)
+        return
+
+    from chronoskop.drivers import connect, read_rig
+    from chronoskop.drivers.console import ConsoleOperator
+
+    rig = read_rig(source)
+    with connect(rig) as instrument:
+        operator = instrument.operator
+        if not isinstance(operator, ConsoleOperator):
+            instrument.sensors.on_pause = lambda message: tell(message or "The line is back.")
+        yield Backend(
+            instrument,
+            rig.instrument.name or source.stem,
+            rig.virtual is not None,
+            operator.announce if isinstance(operator, ConsoleOperator) else tell,
+        )

@@ -1,0 +1,109 @@
+"""A run of `chronoskop calibrate`: new or resumed, with a journal or without."""
+
+import shlex
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from pathlib import Path
+
+from chronoskop import __version__
+from chronoskop.calibration import Procedure, Result, calibrate
+from chronoskop.calibration.procedure_file import procedure_record
+from chronoskop.calibration.records.header import Header, Simulation
+from chronoskop.calibration.records.history import history_of
+from chronoskop.calibration.records.journal import Journal, begin_journal, held, read_journal
+from chronoskop.calibration.records.sitting import catch_up, sit
+from chronoskop.calibration.result import Event
+from chronoskop.calibration_file import Calibration
+from chronoskop.cli.backend import Backend, opened
+from chronoskop.cli.calibrate_views import event_line
+from chronoskop.cli.output import tell
+from chronoskop.cli.run_folder import set_outputs_aside, write_outputs
+from chronoskop.exceptions import HardwareError, InputError
+from chronoskop.sim import Simulator, Truth
+from chronoskop.text.saving import dated_folder, empty_folder
+
+
+@dataclass(frozen=True)
+class Finished:
+    instrument: str
+    simulated: bool
+    result: Result
+    truth: Truth | None
+    folder: Path | None
+
+
+def begin(
+    source: Simulation | Path, procedure: Procedure, out: Path | None, known: Calibration | None
+) -> Finished:
+    """A rig's run always has a folder; a simulator's has one if `out` is given."""
+    if out:
+        empty_folder(out, ", or go on with a run that is there by --resume")
+    with opened(source) as backend:
+        for circle, index_rad in known.indices_rad.items() if known else ():
+            backend.instrument.note_index(circle, index_rad)
+        if not out and isinstance(source, Simulation):
+            return _finished(backend, calibrate(backend.instrument, procedure), None)
+        header = Header(
+            release=__version__,
+            date=datetime.now(UTC).replace(microsecond=0),
+            instrument=backend.name,
+            simulated=backend.simulated,
+            procedure=procedure_record(procedure),
+            rig=str(source.resolve()) if isinstance(source, Path) else None,
+            simulation=source if isinstance(source, Simulation) else None,
+        )
+        folder = out or dated_folder(Path("runs"))
+        with held(folder):
+            return _sit(begin_journal(folder, header.model_dump(mode="json")), backend)
+
+
+def resume(folder: Path, rig: Path | None, check: Callable[[Header], None]) -> Finished:
+    """`rig` stands in for the journal's, which may have moved. `check` may refuse the run."""
+    read_journal(folder)  # before the hold, which would leave its mark in any folder
+    with held(folder):
+        journal = read_journal(folder)
+        history = history_of(journal)
+        header = history.header
+        check(header)
+        with opened(header.simulation or rig or Path(header.rig or "")) as backend:
+            if backend.simulated != header.simulated:
+                kind = "a simulated" if header.simulated else "a real"
+                raise InputError(f"the run in {folder} is of {kind} instrument; give its own rig")
+            if header.simulation:
+                catch_up(backend.instrument, history)
+            elif backend.announce:
+                backend.announce(
+                    "Going on with the run. Take levels 2 and 3 and the gauge off the instrument;"
+                    " every condition will be measured again."
+                )
+            set_outputs_aside(folder)
+            return _sit(journal, backend)
+
+
+def resume_command(folder: Path) -> str:
+    return f"chronoskop calibrate --resume {shlex.quote(folder.as_posix())}"
+
+
+def _sit(journal: Journal, backend: Backend) -> Finished:
+    folder = journal.path.parent
+
+    def listener(event: Event) -> None:
+        if backend.announce:
+            backend.announce(event_line(event))
+
+    try:
+        record = sit(journal, backend.instrument, listener)
+        write_outputs(folder, record)
+    except HardwareError as error:
+        raise HardwareError(f"{error}. The run is kept: {resume_command(folder)}") from None
+    except KeyboardInterrupt:
+        tell(f"\nStopped. The run is kept: {resume_command(folder)}")
+        raise
+    return _finished(backend, record.result, folder)
+
+
+def _finished(backend: Backend, result: Result, folder: Path | None) -> Finished:
+    instrument = backend.instrument
+    truth = instrument.truth() if isinstance(instrument, Simulator) else None
+    return Finished(backend.name, backend.simulated, result, truth, folder)

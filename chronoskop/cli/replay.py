@@ -1,0 +1,40 @@
+"""`chronoskop replay`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from chronoskop.cli.output import Exit, JsonFlag, print_json, warn
+
+
+def replay(
+    run: Annotated[Path, typer.Argument(metavar="DIR", help="The folder of a finished run.")],
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Write its calibration file and certificate again, here."),
+    ] = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Work out a run's result again from its journal, with no hardware.
+
+    Example: chronoskop replay runs/2026-06-21-093000
+    """
+    from chronoskop.calibration import records
+    from chronoskop.cli.calibrate_views import print_result, result_record
+    from chronoskop.cli.run_folder import write_outputs
+    from chronoskop.text.saving import empty_folder
+
+    record = records.replay(run.parent if run.is_file() else run)
+    if not record.recomputed:
+        warn(
+            f"chronoskop {record.release} made this run by other steps than this release would,"
+            " so its result is quoted and not worked out again"
+        )
+    if out:
+        write_outputs(empty_folder(out), record)
+    if as_json:
+        print_json(result_record(record.result, record.simulated, None, out))
+    else:
+        print_result(record.instrument, record.result, None, out)
+    raise typer.Exit(Exit.PASSED if record.result.verdict == "pass" else Exit.FAILED)

@@ -1,0 +1,54 @@
+"""The files that a finished run leaves beside its journal."""
+
+from itertools import count
+from pathlib import Path
+
+from chronoskop import calibration_file
+from chronoskop.calibration.records import Record
+from chronoskop.calibration_file import Calibration, Condition, Indices, write_calibration
+from chronoskop.text.saving import save_text, writing_to
+from chronoskop.units import MM
+
+CERTIFICATE = "certificate.html"
+_OUTPUTS = (calibration_file.FILE_NAME, CERTIFICATE)
+
+
+def write_outputs(folder: Path, record: Record) -> None:
+    from chronoskop.reports.certificate import certificate
+
+    write_calibration(folder / calibration_file.FILE_NAME, _calibration(record))
+    save_text(folder / CERTIFICATE, certificate(record))
+
+
+def set_outputs_aside(folder: Path) -> None:
+    """An earlier sitting's files stop being true as soon as a screw is touched again."""
+    found = [folder / name for name in _OUTPUTS if (folder / name).exists()]
+    if found:
+        aside = next(p for n in count(1) if not (p := folder / f"superseded-{n}").exists())
+        with writing_to(aside):
+            aside.mkdir()
+            for path in found:
+                path.rename(aside / path.name)
+
+
+def _calibration(record: Record) -> Calibration:
+    result = record.result
+    indices = {f"{circle}_arcmin": round(x, 6) for circle, x in result.indices_arcmin.items()}
+    return Calibration(
+        instrument=record.instrument,
+        date=record.date,
+        simulated=record.simulated,
+        verdict=result.verdict,
+        preset=record.specification.name,
+        ring_radius_mm=round(record.specification.ring_radius_m / MM, 6),
+        indices=Indices(**indices),
+        conditions=tuple(
+            Condition(
+                number=step.number,
+                residual_arcmin=round(step.residual_arcmin, 4),
+                uncertainty_arcmin=round(step.uncertainty_arcmin, 4),
+            )
+            for step in result.steps
+            if step.residual_arcmin is not None and step.uncertainty_arcmin is not None
+        ),
+    )

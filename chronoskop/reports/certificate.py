@@ -1,0 +1,70 @@
+"""The certificate of one run."""
+
+import math
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
+
+from chronoskop.calibration.records import Record
+from chronoskop.calibration.result import Result, Round, StepResult
+from chronoskop.reports.page import BLUE, GREEN, GREY, RED, log_scale, render, styled, svg
+
+_COLUMNS = 4
+
+
+def certificate(record: Record) -> str:
+    result = record.result
+    plot = _convergence(result) if result.history else None
+    return render(
+        "certificate.html",
+        record=record,
+        measured={entry.number for entry in result.history},
+        by_eye=[c.label for c, sensor in record.specification.sensors.items() if sensor.by_eye],
+        convergence=plot
+        and svg(plot, "The residual of each condition, measurement by measurement"),
+    )
+
+
+@styled
+def _convergence(result: Result) -> Figure:
+    rows = math.ceil(len(result.steps) / _COLUMNS)
+    figure = Figure(figsize=(9, 0.6 + 1.55 * rows))
+    panels = figure.subplots(rows, _COLUMNS, sharey=True, squeeze=False).ravel()
+    low = min(step.tolerance_arcmin for step in result.steps) / 40
+    sizes = [abs(entry.residual_arcmin or 0.0) for entry in result.history]
+    high = 3 * max(*sizes, *(4 * step.tolerance_arcmin for step in result.steps))
+    for panel, step in zip(panels, result.steps, strict=False):
+        _panel(panel, step, [e for e in result.history if e.number == step.number], low, high)
+    for panel in panels[len(result.steps) :]:
+        panel.set_visible(False)
+    figure.supylabel("|residual|, arcmin", size=9)
+    figure.supxlabel("measurement", size=9)
+    keys = {
+        "while adjusting, ± 95 %": Line2D([], [], color=BLUE, marker="o", ms=4),
+        "final check": Line2D([], [], color=GREEN, marker="s", ms=4, ls=""),
+        "off scale": Line2D([], [], color=GREY, marker="^", ls=""),
+        "tolerance": Line2D([], [], color=RED, ls="--", lw=1),
+    }
+    figure.legend(keys.values(), keys, loc="outside upper center", ncols=4)
+    return figure
+
+
+def _panel(panel: Axes, step: StepResult, rounds: list[Round], low: float, high: float) -> None:
+    log_scale(panel.yaxis)
+    panel.set_title(f"{step.number} {step.title}"[:30], size=8.5)
+    panel.axhline(step.tolerance_arcmin, color=RED, ls="--", lw=1)
+    sizes = [
+        high / 1.4 if e.residual_arcmin is None else max(abs(e.residual_arcmin), 1.3 * low)
+        for e in rounds
+    ]
+    panel.plot(range(1, len(rounds) + 1), sizes, color=BLUE, lw=0.8)
+    for place, (entry, size) in enumerate(zip(rounds, sizes, strict=True), start=1):
+        if entry.uncertainty_arcmin is None:
+            panel.plot(place, size, "^", color=GREY)
+        else:
+            marker, colour = ("s", GREEN) if entry.checking else ("o", BLUE)
+            panel.errorbar(place, size, entry.uncertainty_arcmin, fmt=marker, color=colour, ms=4)
+    panel.set(xlim=(0.5, max(len(rounds), 2) + 0.5), ylim=(low, high))
+    panel.xaxis.set_major_locator(MaxNLocator(6, integer=True))

@@ -1,0 +1,30 @@
+"""What the serial backend needs besides its sensors: a pair of hands, and a clock."""
+
+import time
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from chronoskop.actions import Action, Outcome
+from chronoskop.parts import Channel
+
+
+class Operator(ABC):
+    """A person at the console, or the emulator's virtual hands."""
+
+    @abstractmethod
+    def perform(self, action: Action) -> Outcome:
+        """Do the action, and return when it is done. May raise `Repeat`, `Skip` or `Stop`."""
+
+    @abstractmethod
+    def read_by_eye(self, channel: Channel) -> float:
+        """A raw reading of a channel that has no sensor, as `Instrument.read` gives it."""
+
+    def note_index(self, circle: Channel, index_rad: float) -> None:  # noqa: B027
+        """Hear that an index has been noted."""
+
+    def now(self) -> np.datetime64:
+        return np.datetime64(time.time_ns() // 1000, "us")
+
+    def wait(self, seconds: float) -> None:
+        time.sleep(seconds)
