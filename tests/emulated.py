@@ -36,3 +36,16 @@ def emulated(
         emulator.rig_path = Path(folder) / "rig.toml"
         write_rig(emulator.rig_path, emulator)
         yield emulator
+
+
+@contextmanager
+def wired(emulator, patience_s=20.0):
+    """The serial backend on the emulator's rig file as it now is, with the virtual hands."""
+    from chronoskop.drivers.instrument import SerialInstrument
+    from chronoskop.drivers.rig import read_rig
+    from chronoskop.drivers.sensors import Sensors
+    from chronoskop.drivers.virtual_hands import VirtualHands
+
+    rig = read_rig(emulator.rig_path)
+    with Sensors(rig, patience_s) as sensors, VirtualHands(rig) as hands:
+        yield SerialInstrument(sensors, hands)

@@ -1,8 +1,8 @@
 """The two files that the emulator writes. Each replaces only an earlier one of its kind."""
 
 import json
-import os
 import re
+import tempfile
 from dataclasses import asdict
 from pathlib import Path
 
@@ -11,6 +11,7 @@ import tomlkit
 from chronoskop.exceptions import InputError
 from chronoskop.sim.emulator.emulator import Emulator
 from chronoskop.sim.truth import Truth
+from chronoskop.text.saving import require_new, save_text, writing_to
 
 _HEADING = "# Written by chronoskop emulate, and good for as long as that runs."
 _OURS = {
@@ -21,18 +22,14 @@ _OURS = {
 
 def check_replaceable(path: Path, kind: str) -> None:
     """Raise InputError unless a "rig" or "truth" file can be written there at no loss."""
-    try:
-        if path.exists():
-            if not path.is_file() or not _is_ours(path, kind):
-                raise InputError(
-                    f"{path} exists and is not a {kind} file of the emulator's; give another name"
-                )
-        elif not path.parent.is_dir():
-            raise InputError(f"the folder of {path} does not exist; make it, or give another name")
-        _beside(path).touch(exist_ok=False)
-        _beside(path).unlink()
-    except OSError as error:
-        raise _unwritable(path, error) from None
+    with writing_to(path):
+        if not path.exists():
+            require_new(path)
+        elif not path.is_file() or not _is_ours(path, kind):
+            raise InputError(
+                f"{path} exists and is not a {kind} file of the emulator's; give another name"
+            )
+        tempfile.TemporaryFile(dir=path.resolve().parent).close()
 
 
 def write_rig(path: Path, emulator: Emulator) -> None:
@@ -69,19 +66,6 @@ def _is_ours(path: Path, kind: str) -> bool:
     return not head or bool(_OURS[kind].match(head))
 
 
-def _beside(path: Path) -> Path:
-    return path.with_name(f".{path.name}.{os.getpid()}.part")
-
-
 def _write(path: Path, kind: str, text: str) -> None:
     check_replaceable(path, kind)
-    try:
-        _beside(path).write_text(text, encoding="utf-8")
-        _beside(path).replace(path)
-    except OSError as error:
-        _beside(path).unlink(missing_ok=True)
-        raise _unwritable(path, error) from None
-
-
-def _unwritable(path: Path, error: OSError) -> InputError:
-    return InputError(f"{path} cannot be written ({error.strerror}); give another name")
+    save_text(path, text)
