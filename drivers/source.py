@@ -1,0 +1,130 @@
+"""The channels that one request reads: ask, ask again, confirm, and watch the zero."""
+
+import math
+from collections.abc import Callable, Mapping
+from functools import partial
+
+from chronoskop.drivers.confirm import confirmed
+from chronoskop.drivers.link import Link, ReplyError
+from chronoskop.drivers.protocols import PROTOCOLS, dsc
+from chronoskop.drivers.rig import Rig, gearing
+from chronoskop.drivers.rig_tables import Device
+from chronoskop.drivers.zero_watch import lost_zero
+from chronoskop.exceptions import HardwareError
+from chronoskop.parts import CIRCLES, Channel
+from chronoskop.units import DEG, MM
+
+_MOST_SILENCES = 5
+_MOST_FAILURES = 12
+_MOST_REPLIES = 30
+_WARY_READINGS = 100  # after a corrupt digit, so many readings need one more witness
+
+
+class Source:
+    def __init__(self, rig: Rig, link: Link, devices: Mapping[Channel, Device]) -> None:
+        self.link = link
+        self.devices = devices
+        self.most_silences = _MOST_SILENCES
+        self._list = list(devices.values())
+        self._protocol = PROTOCOLS[self._list[0].protocol]
+        self._kind = self._protocol.kind(self._list[0])
+        sensors = rig.specification.sensors
+        self._scatter = {
+            channel: (6 * sensors[channel].noise * gearing(channel) + 2.5 * d.step) / d.unit
+            for channel, d in devices.items()
+        }
+        self._counting = {channel: d for channel, d in devices.items() if d.forgets_zero}
+        self._last: dict[Channel, float] = {}
+        self._interruptions = 0
+        self._wary = 0
+        self._resolution_unchecked = self._list[0].protocol == "dsc"
+        self._void: str | None = None
+
+    def __str__(self) -> str:
+        names = " and ".join(channel.label for channel in self.devices)
+        address = f", address {self._list[0].address}," if self._protocol.has_checksum else ""
+        return f"{names}{address} on {self.link}"
+
+    def read(self, wanted: list[Channel]) -> dict[Channel, float]:
+        """The devices' own numbers. `ReplyError` and `PortError` are worth trying again."""
+        if self._void is None:
+            channels = list(dict.fromkeys([*wanted, *self._counting]))
+            ask = partial(self._protocol.ask, self.link, self._list)
+            numbers, at_rest = self._confirm(ask, channels, self.most_silences)
+            if self._resolution_unchecked:
+                self._check_resolution(numbers)
+            self._watch_zero(numbers, at_rest)
+        if self._void:
+            raise HardwareError(f"{self}: {self._void}")
+        return numbers
+
+    def _confirm(
+        self, ask: Callable[[], list[float]], channels: list[Channel], most_silences: int
+    ) -> tuple[dict[Channel, float], bool]:
+        """The numbers, and whether they stood still."""
+        self._wary = max(self._wary - 1, 0)
+        replies: list[dict[Channel, float]] = []
+        found: dict[Channel, float] = {}
+        owed = failures = silences = 0
+        while len(replies) < _MOST_REPLIES:
+            owed = max(owed, self.link.owed(self._kind))
+            interruptions = self.link.interruptions
+            try:
+                replies.append(dict(zip(self.devices, ask(), strict=True)))
+            except ReplyError as error:
+                if interruptions != self.link.interruptions:
+                    replies, found = [], {}  # too old by the time the device is back
+                if not self.link.booting:
+                    self.link.signs[error.sign] += 1
+                    failures += 1
+                    silences = silences + 1 if error.sign in ("silent", "partial") else 0
+                    if silences >= most_silences or failures >= _MOST_FAILURES + len(replies):
+                        raise
+                continue
+            silences = 0
+            doubtful = owed if self._protocol.has_checksum else 1 + max(owed, bool(self._wary))
+            for channel in channels:
+                if channel not in found:
+                    value = self._choose(channel, [reply[channel] for reply in replies], doubtful)
+                    if value is not None:
+                        found[channel] = value
+            if len(found) == len(channels):
+                still = [all(reply[c] == found[c] for c in channels) for reply in replies]
+                return found, sum(still) > doubtful
+        raise ReplyError("unsteady", "its replies do not agree; check the cable and its shield")
+
+    def _choose(self, channel: Channel, values: list[float], doubtful: int) -> float | None:
+        device, scatter = self.devices[channel], self._scatter[channel]
+        wobble = max(10 * scatter, 0.5 * (MM if device.unit_mm else DEG) / device.unit)
+        period = (device.counts_per_turn or math.tau / device.unit) if channel in CIRCLES else None
+        value = confirmed(values, doubtful, scatter, wobble, period)
+        if value is not None and sum(abs(other - value) > scatter for other in values) == 1:
+            self.link.signs["outlier"] += 1
+            self._wary = _WARY_READINGS
+        return value
+
+    def _check_resolution(self, counts: Mapping[Channel, float]) -> None:
+        ask = partial(dsc.ask, self.link, self._list, b"H")
+        try:
+            stated, _ = self._confirm(ask, list(self.devices), most_silences=1)
+        except ReplyError as error:
+            self.link.signs[error.sign] -= 1  # many boxes do not know H
+            stated = {}
+        self._resolution_unchecked = False
+        for channel, resolution in stated.items():
+            device = self.devices[channel]
+            if stated != counts and abs(resolution) not in (0, device.counts_per_turn):
+                self._void = (
+                    f"the box has {abs(resolution):.0f} counts a turn on axis {device.axis}, but"
+                    f" the rig file says {device.counts_per_turn}; correct counts_per_turn or the box"
+                )
+
+    def _watch_zero(self, numbers: dict[Channel, float], at_rest: bool) -> None:
+        interrupted = self._interruptions != self.link.interruptions
+        comparable = self._counting and self._last and (at_rest or interrupted)
+        if comparable and lost_zero(self._counting, self._last, numbers, interrupted):
+            self._void = (
+                "the count fell to zero, so the encoder has lost power and its zero with it;"
+                " run chronoskop commission again, and then calibrate again"
+            )
+        self._last, self._interruptions = numbers, self.link.interruptions
