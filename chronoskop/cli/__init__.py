@@ -8,6 +8,7 @@ import typer
 
 from chronoskop import __version__
 from chronoskop.cli.calibrate import calibrate
+from chronoskop.cli.commission import commission
 from chronoskop.cli.emulate import emulate
 from chronoskop.cli.output import Exit, complain, use_utf8
 from chronoskop.cli.replay import replay
@@ -15,6 +16,7 @@ from chronoskop.cli.time import time
 from chronoskop.exceptions import HardwareError, InputError
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
+app.command()(commission)
 app.command()(calibrate)
 app.command()(replay)
 app.command()(time)
