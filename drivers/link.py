@@ -5,6 +5,7 @@ keeps a list of replies that are still owed, and the reader asks for confirmatio
 """
 
 import contextlib
+import math
 import time
 from collections import Counter
 from collections.abc import Callable
@@ -48,7 +49,9 @@ class Link:
         self.signs: Counter[str] = Counter()
         """How often each oddity of the line has been seen."""
         self.interruptions = 0
-        """How often the port has gone, or a device has been silent twice running."""
+        """How often the port has gone, or a request has had no answer at all."""
+        self.least_delay_s = math.inf
+        """The least that an exchange has taken beyond its time on the wire."""
         self._opener = Opener(port)
         self._serial: serial.SerialBase | None = None
         self._debts: list[_Debt] = []
@@ -82,10 +85,13 @@ class Link:
     def exchange(self, request: bytes, kind: bytes, cut: Cut) -> bytes:
         self.open()
         self._clear()
+        sent = time.monotonic()
         self._write(request)
         received, span = self._receive(request, cut)
         if span is None:
             raise self._timed_out(received.replace(request, b"", 1), kind, cut)
+        wire_s = (len(request) + 3.5 + len(received[span])) * self._byte_s
+        self.least_delay_s = min(self.least_delay_s, time.monotonic() - sent - wire_s)
         before = received[: span.start]
         if request in before:
             self.signs["echo"] += 1
@@ -126,12 +132,12 @@ class Link:
         return received, None
 
     def _timed_out(self, received: bytes, kind: bytes, cut: Cut) -> ReplyError:
-        self._discard(received)
         self._owe(kind, cut)
         self._silences[kind] += 1
+        heard = received
         if self._silences[kind] == 1:
-            self._drain(_QUIET_S, first_wait_s=self.port.timeout_s, start=received)
-        elif self._silences[kind] == 2:
+            heard = self._drain(_QUIET_S, first_wait_s=self.port.timeout_s, start=received)
+        if self._silences[kind] > 1 or not heard.strip(b"\0\r\n"):
             self.interruptions += 1
         if received.strip(b"\0\r\n"):
             return ReplyError("partial", f"no whole reply came, only {received[:40]!r}")
@@ -153,7 +159,7 @@ class Link:
             if lost:  # only a quiet line proves that we are not running one reply behind
                 self._drain(self.port.timeout_s)
 
-    def _drain(self, quiet_s: float, first_wait_s: float = 0.0, start: bytes = b"") -> None:
+    def _drain(self, quiet_s: float, first_wait_s: float = 0.0, start: bytes = b"") -> bytes:
         """Drop bytes until none has come for `quiet_s`, or it is plain that they will not stop."""
         quiet_s = max(quiet_s, 4 * self._byte_s)
         until = time.monotonic() + max(quiet_s, first_wait_s)
@@ -163,8 +169,8 @@ class Link:
             if piece := self._read(wait=True):
                 dropped = (dropped + piece)[-_MOST_BYTES:]
                 until = time.monotonic() + quiet_s
-        if dropped != start or not first_wait_s:
-            self._discard(dropped)
+        self._discard(dropped)
+        return dropped
 
     def _discard(self, dropped: bytes) -> None:
         """Strike off each owed reply that is among these bytes."""
@@ -194,4 +200,5 @@ class Link:
     def _gone(self) -> PortError:
         self.close()  # at once: while the old handle is open, the adapter gets a new name
         self.interruptions += 1
+        self.signs["unplugged"] += 1
         return PortError("unplugged", "the connection is lost; plug the cable back in")

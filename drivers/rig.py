@@ -3,8 +3,6 @@
 import itertools
 import math
 import os
-import shutil
-import tempfile
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -18,6 +16,7 @@ from chronoskop.exceptions import InputError
 from chronoskop.parts import CIRCLES, Channel
 from chronoskop.specification import ENCODER, PRESETS, STEINHEIL_1868, Sensor, Specification
 from chronoskop.text.files import read_text
+from chronoskop.text.saving import save_text
 from chronoskop.text.toml import Strict, read_toml, suggestion, validate
 from chronoskop.units import ARCSEC, DEG, MM
 
@@ -173,20 +172,7 @@ def save_mountings(path: str | Path, mountings: Mapping[Channel, tuple[float, in
         if channel in CIRCLES:
             table[_spelt(table, "zero_deg")] = round(math.fmod(zero_deg, 360), 7)
         table[_spelt(table, "direction")] = int(direction)
-    target = Path(path).resolve()
-    try:
-        with tempfile.TemporaryDirectory(dir=target.parent) as folder:
-            draft = Path(folder, target.name)
-            with draft.open("w", encoding="utf-8") as file:
-                file.write(tomlkit.dumps(document))
-                file.flush()
-                os.fsync(file.fileno())
-            shutil.copymode(target, draft)
-            draft.replace(target)
-    except OSError as error:
-        raise InputError(
-            f"{path} cannot be written ({error.strerror}); check the folder's permissions"
-        ) from None
+    save_text(Path(path), tomlkit.dumps(document))
 
 
 def _spelt(table: Iterable[str], key: str) -> str:

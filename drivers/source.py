@@ -51,9 +51,10 @@ class Source:
             channels = list(dict.fromkeys([*wanted, *self._counting]))
             ask = partial(self._protocol.ask, self.link, self._list)
             numbers, at_rest = self._confirm(ask, channels, self.most_silences)
+            self._watch_zero(numbers, at_rest)
             if self._resolution_unchecked:
                 self._check_resolution(numbers)
-            self._watch_zero(numbers, at_rest)
+                self._interruptions = self.link.interruptions
         if self._void:
             raise HardwareError(f"{self}: {self._void}")
         return numbers
@@ -68,11 +69,10 @@ class Source:
         owed = failures = silences = 0
         while len(replies) < _MOST_REPLIES:
             owed = max(owed, self.link.owed(self._kind))
-            interruptions = self.link.interruptions
             try:
                 replies.append(dict(zip(self.devices, ask(), strict=True)))
             except ReplyError as error:
-                if interruptions != self.link.interruptions:
+                if silences or self.link.booting:
                     replies, found = [], {}  # too old by the time the device is back
                 if not self.link.booting:
                     self.link.signs[error.sign] += 1
@@ -116,7 +116,7 @@ class Source:
             if stated != counts and abs(resolution) not in (0, device.counts_per_turn):
                 self._void = (
                     f"the box has {abs(resolution):.0f} counts a turn on axis {device.axis}, but"
-                    f" the rig file says {device.counts_per_turn}; correct counts_per_turn or the box"
+                    f" the rig file has counts_per_turn = {device.counts_per_turn}; correct one"
                 )
 
     def _watch_zero(self, numbers: dict[Channel, float], at_rest: bool) -> None:

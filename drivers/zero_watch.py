@@ -7,7 +7,7 @@ from chronoskop.drivers.rig_tables import Device
 from chronoskop.parts import Channel
 from chronoskop.units import DEG, MM
 
-_JITTER_STEPS = 2
+_JITTER_STEPS = 2.5
 
 
 def lost_zero(
@@ -18,27 +18,26 @@ def lost_zero(
 ) -> bool:
     """Whether a box's counts fell to zero in a way that no ordinary move explains.
 
-    `interrupted` says that the box was silent or unplugged between the two readings.
+    `interrupted` says that the box missed a request or was unplugged between the two readings.
     """
-    fell, at_zero = [], []
-    for channel, device in devices.items():
-        jitter = (_JITTER_STEPS + 0.5) * device.step
-        was, stands = _from_zero(device, before[channel]), _from_zero(device, now[channel])
-        if was > jitter and _from_zero(device, now[channel] - before[channel]) < device.step / 2:
-            return False  # the axes share their power, and this one has kept its count
-        jump = max(4 * jitter, 0.5 * (MM if device.unit_mm else DEG))
-        if stands < (jitter if interrupted else device.step / 2):
-            at_zero.append(channel)
-            if was > (jitter if interrupted else jump):
-                fell.append(device)
-    if not fell:
-        return False
-    if len(fell) > 1 or (interrupted and len(at_zero) == len(devices)):
+    was = {c: _steps_from_zero(device, before[c]) for c, device in devices.items()}
+    stands = {c: _steps_from_zero(device, now[c]) for c, device in devices.items()}
+    if any(was[c] > _JITTER_STEPS and before[c] == now[c] for c in devices):
+        return False  # the axes share their power, and this one has kept its count
+    zero = [c for c in devices if stands[c] < 0.5]
+    if sum(was[c] > _JITTER_STEPS for c in zero) > 1:
         return True
-    # A hand stops on that very count only if it is a setting that the adjustment asks for.
-    return abs(math.remainder(fell[0].zero_deg, 90)) > 1
+    if interrupted and len(zero) == len(devices) and max(was.values()) >= 0.5:
+        return True
+    for channel, device in devices.items():
+        if abs(math.remainder(device.zero_deg, 90)) <= 1 and not device.unit_mm:
+            continue  # count 0 is one of the settings that the adjustment asks for
+        nudge = max(_JITTER_STEPS, 0.25 * (MM if device.unit_mm else DEG) / device.step)
+        if was[channel] > 4 * nudge and stands[channel] < (nudge if interrupted else 0.5):
+            return interrupted or not device.unit_mm  # a gauge may well rest on its zero
+    return False
 
 
-def _from_zero(device: Device, number: float) -> float:
+def _steps_from_zero(device: Device, number: float) -> float:
     size = number * device.unit
-    return abs(size if device.unit_mm else math.remainder(size, math.tau))
+    return abs(size if device.unit_mm else math.remainder(size, math.tau)) / device.step

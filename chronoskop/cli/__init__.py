@@ -9,8 +9,10 @@ import typer
 from chronoskop import __version__
 from chronoskop.cli.calibrate import calibrate
 from chronoskop.cli.commission import commission
+from chronoskop.cli.doctor import doctor
 from chronoskop.cli.emulate import emulate
 from chronoskop.cli.output import Exit, complain, use_utf8
+from chronoskop.cli.read import read
 from chronoskop.cli.replay import replay
 from chronoskop.cli.time import time
 from chronoskop.exceptions import HardwareError, InputError
@@ -20,6 +22,8 @@ app.command()(commission)
 app.command()(calibrate)
 app.command()(replay)
 app.command()(time)
+app.command()(read)
+app.command()(doctor)
 app.command()(emulate)
 
 

@@ -1,4 +1,4 @@
-"""The three wire protocols. Each turns one request into a number for every device that shares it."""
+"""The three wire protocols. Each turns a request into a number for each device that shares it."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
