@@ -11,7 +11,7 @@ from chronoskop.sim.emulator.transducers import Mounting, Transducers
 from chronoskop.sim.truth import Truth
 from chronoskop.units import DEG
 
-_AGREES_WITHIN_RAD = 3 * DEG
+_AGREES_WITHIN_RAD = 1 * DEG
 _LONGEST_WAIT_S = 400 * 86_400
 
 
@@ -79,11 +79,17 @@ class Technician:
         mountings = self._transducers.mountings
         return believed is not None and believed.direction != mountings[channel].direction
 
+    def _commissioned(self, circle: Channel) -> bool:
+        """Whether the driver has been given a zero for this circle, and about the right one."""
+        return (
+            self._believed.get(circle, Mounting()) != Mounting()
+            and not self._reversed(circle)
+            and abs(self._offset_rad(circle)) <= _AGREES_WITHIN_RAD
+        )
+
     def _on_the_brass(self, action: Action) -> Action:
-        if isinstance(action, Move | ShiftIndex) and not self._reversed(action.circle):
-            offset_rad = self._offset_rad(action.circle)
-            if abs(offset_rad) <= _AGREES_WITHIN_RAD:
-                return replace(action, to_rad=action.to_rad - offset_rad)
+        if isinstance(action, Move | ShiftIndex) and self._commissioned(action.circle):
+            return replace(action, to_rad=action.to_rad - self._offset_rad(action.circle))
         if isinstance(action, TurnUntil) and self._reversed(action.level):
             return replace(action, to_rad=-action.to_rad, sense=-action.sense)
         return action

@@ -95,10 +95,10 @@ def test_what_holds_a_reply_back(tmp_path, settings, least_s):
 
 
 def test_a_booting_device_loses_what_it_is_sent(tmp_path):
-    with emulated(tmp_path, 0, "dsc", line_faults=["boot-delay"], boot_s=0.6) as emulator:
-        with opened(emulator, timeout=1.0) as port:
-            assert ask(port, b"H") == b""
-            assert ask(port) == BOX1
+    booting = emulated(tmp_path, 0, "dsc", line_faults=["boot-delay"], boot_s=0.6)
+    with booting as emulator, opened(emulator, timeout=1.0) as port:
+        assert ask(port, b"H") == b""
+        assert ask(port) == BOX1
 
 
 def test_a_box_that_lost_power_counts_from_where_it_stands(tmp_path):
