@@ -137,7 +137,7 @@ class _Bench:
         go(0)
         if then == first and math.isinf(first):
             raise _Problem(
-                "it stays off its scale; level the base by eye, and see that the sensor sits flat"
+                "it stays off its scale; level the base by eye, and see that the sensor is free"
             )
         return self.direction(level, then - first, nudges * nudge_rad) * (1 if nudges > 0 else -1)
 

@@ -11,7 +11,7 @@ from chronoskop.units import wrap
 
 DWELL_S = 1.5
 _FEWEST_READINGS = 6
-_SMOOTHED_OVER = 3
+_SMOOTHED_OVER_S = 0.4
 
 
 @dataclass(frozen=True)
@@ -69,8 +69,9 @@ class Approach:
     @property
     def short_rad(self) -> float:
         """Smoothed, so that the last figure can be read."""
-        count = _SMOOTHED_OVER if self.sensor.noise else 1
-        return fmean(list(self._shorts_rad)[-count:])
+        since_s = self._times_s[-1] - (_SMOOTHED_OVER_S if self.sensor.noise else 0.0)
+        pairs = zip(self._times_s, self._shorts_rad, strict=True)
+        return fmean(short for time_s, short in pairs if time_s >= since_s)
 
     @property
     def on_target(self) -> bool:

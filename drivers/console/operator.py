@@ -3,33 +3,29 @@
 import math
 import sys
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from typing import TYPE_CHECKING, Self, TextIO
 
 import numpy as np
 
-from chronoskop.actions import Action, Move, Outcome, Repeat, ShiftIndex, Sight, Skip, Stop
-from chronoskop.drivers.console import gauge, notation
-from chronoskop.drivers.console.aim import Aim, Approach
-from chronoskop.drivers.console.keyboard import ENTER, Keyboard, open_keyboard
+from chronoskop.actions import Action, Move, Outcome, Repeat, ShiftIndex, Skip, Stop
+from chronoskop.drivers.console import notation
+from chronoskop.drivers.console.dialogue import Dialogue, heed
+from chronoskop.drivers.console.keyboard import Keyboard, open_keyboard
 from chronoskop.drivers.console.loose_parts import LooseParts
 from chronoskop.drivers.console.screen import Screen
-from chronoskop.drivers.console.wording import Instruction, instruction_for
+from chronoskop.drivers.console.wording import instruction_for
 from chronoskop.drivers.operator import Operator
 from chronoskop.exceptions import InputError
-from chronoskop.parts import LEVELS, Channel
+from chronoskop.parts import Channel
 from chronoskop.specification import Specification
 from chronoskop.units import DEG, wrap
 
 if TYPE_CHECKING:
     from chronoskop.drivers.sensors import Sensors
 
-_WISHES = {"r": Repeat, "repeat": Repeat, "s": Skip, "skip": Skip, "q": Stop, "stop": Stop}
-_WISH_KEYS = ("r: repeat the step", "s: skip it", "q: stop")
-_REFRESH_S = 0.1
-_TOO_SOON_S = 0.7  # longer than a held key takes to begin repeating
 _SURPRISE_RAD = 0.25 * DEG
 
 
@@ -59,8 +55,6 @@ class ConsoleOperator(Operator):
         self._loose = LooseParts()
         self._typed: dict[Channel, float] = {}  # since the last action
         self._set_to: dict[Channel, tuple[float, float]] = {}  # a reading, and how closely
-        self._approaches: list[Approach] = []
-        self._pause: str | None = None
         self._undo = ExitStack()
 
     def __enter__(self) -> Self:
@@ -70,7 +64,10 @@ class ConsoleOperator(Operator):
             self._keyboard = self._undo.enter_context(open_keyboard(self._input))
         self._undo.callback(self._screen.clear)
         self._undo.callback(setattr, self._sensors, "on_pause", self._sensors.on_pause)
-        self._sensors.on_pause = self._paused
+        self._dialogue = Dialogue(
+            self._sensors, self._watchable, self._screen, self._keyboard, self._seconds, self._wait
+        )
+        self._sensors.on_pause = self._dialogue.paused
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -78,7 +75,7 @@ class ConsoleOperator(Operator):
 
     def announce(self, text: str) -> None:
         """Show a step's heading or result."""
-        self._screen.say(text if text.startswith((" ", "\n")) else f"\n{text}", "cyan")
+        self._screen.say(f"\n{text}", "bold cyan")
 
     def now(self) -> np.datetime64:
         return self._now() if self._now else super().now()
@@ -96,9 +93,9 @@ class ConsoleOperator(Operator):
             self._set_to.clear()
         with self._heeding():
             for first in self._loose.clear_for(action):
-                self._give(first, {})
+                self._dialogue.give(first, {})
             self._loose.note(action, done=False)
-            outcome = self._give(instruction, {} if isinstance(action, Sight) else typed)
+            outcome = self._dialogue.give(instruction, typed)
         self._loose.note(action, done=outcome is Outcome.DONE)
         if outcome is Outcome.DONE and isinstance(action, Move | ShiftIndex):
             self._set_to[action.circle] = action.to_rad, getattr(action, "within_rad", 0.0)
@@ -108,17 +105,16 @@ class ConsoleOperator(Operator):
         sensor = self._specification.sensors.get(channel)
         if sensor is None:
             raise InputError(f"this instrument lacks {channel.label}; wire it in the rig file")
+        just_read = channel is next(reversed(self._typed), None)
         again = f"Look afresh, and read {channel.label} again."
-        self._screen.say(
-            f"\n{again if channel in self._typed else notation.question(channel)}", "bold"
-        )
+        self._screen.say(f"\n{again if just_read else notation.question(channel)}", "bold")
         doubted = None
         with self._heeding():
             self._keyboard.discard()
             while True:
                 self._screen.write("  reading (or r, s, q)> ")
                 text = self._keyboard.line(self._screen.write)
-                _heed(text.strip().lower())
+                heed(text.strip().lower())
                 try:
                     value = notation.parse_reading(channel, sensor, text)
                     if value != doubted:
@@ -128,6 +124,7 @@ class ConsoleOperator(Operator):
                     self._screen.say(f"  Not taken: {error}.", "red")
                     self._screen.bell()
                 else:
+                    self._typed.pop(channel, None)  # so that the latest comes last
                     self._typed[channel] = value
                     self._set_to.pop(channel, None)
                     return value
@@ -154,102 +151,12 @@ class ConsoleOperator(Operator):
             self._set_to.clear()
             raise
         finally:
-            self._approaches = []
             self._screen.clear()
-
-    def _give(self, instruction: Instruction, typed: dict[Channel, float]) -> Outcome:
-        aims = instruction.aims
-        watched = aims if all(aim.channel in self._watchable for aim in aims) else ()
-        answers, keys = {ENTER: Outcome.DONE}, [f"Enter: {'near enough' if watched else 'done'}"]
-        for key, outcome, words in (
-            ("e", Outcome.END_OF_TRAVEL, instruction.no_further),
-            ("n", Outcome.NO_RESPONSE, instruction.no_response),
-        ):
-            if words:
-                answers[key] = outcome
-                keys.append(f"{key}: {words}")
-        keys += _WISH_KEYS
-
-        start = ""
-        if len(aims) == 1 and (watched or aims[0].channel in LEVELS):
-            channel = aims[0].channel
-            start = _start(aims[0], self._sensors.read(channel) if watched else typed.get(channel))
-        self._keyboard.discard()
-        self._screen.say(f"\n{instruction.text}{start}", "bold")
-        self._screen.offer(keys, watching=bool(watched))
-        self._approaches = [Approach(a, self._specification.sensors[a.channel]) for a in watched]
-        outcome = self._attend(answers, keys)
-        if watched and outcome is Outcome.DONE:
-            self._screen.say(f"  Done: {', '.join(map(gauge.reading, self._approaches))}.", "green")
-            self._screen.bell()
-        return outcome
-
-    def _attend(self, answers: dict[str, Outcome], keys: Sequence[str]) -> Outcome:
-        """Wait for a key, or for every watched reading to settle on its target."""
-        approaches, shown, remark = self._approaches, 0, ""
-        deaf_until_s = self._seconds() + _TOO_SOON_S if self._keyboard.bounces else -math.inf
-        while True:
-            if approaches:
-                # A pause forgets what came before it, so all are read before any is added.
-                readings = [self._sensors.read(each.aim.channel) for each in approaches]
-                for approach, reading in zip(approaches, readings, strict=True):
-                    approach.add(self._seconds(), reading)
-                if all(approach.settled for approach in approaches):
-                    return Outcome.DONE
-                if approaches[shown].on_target:  # one control at a time
-                    shown = next((n for n, a in enumerate(approaches) if not a.on_target), shown)
-                self._screen.gauge(approaches[shown], keys, remark, self._seconds())
-            key = self._keyboard.key(0.0 if approaches else None)
-            if key == ENTER and self._seconds() < deaf_until_s:
-                deaf_until_s = max(deaf_until_s, self._seconds() + _TOO_SOON_S / 3)
-            elif key is not None:
-                _heed(key)
-                if key not in answers:
-                    remark = "That key means nothing here."
-                elif key != ENTER or all(approach.near_enough for approach in approaches):
-                    return answers[key]
-                else:
-                    remark = "It is too far from the target to go on."
-                self._screen.offer(keys, remark, watching=bool(approaches))
-            if approaches:
-                self._wait(_REFRESH_S)
-
-    def _paused(self, message: str | None) -> None:
-        for approach in self._approaches:
-            approach.forget()
-        before, self._pause = self._pause, message
-        if message is None:
-            self._screen.say("  The readings are back. Carry on.", "green")
-            return
-        if before is None:
-            self._screen.bell()
-        if message != before:
-            self._screen.say(f"\nPaused: {message}", "bold red")
-            self._screen.offer(["q: stop"])
-        try:
-            for _ in range(100):
-                if (key := self._keyboard.key(0.0)) is None:
-                    break
-                if _WISHES.get(key) is Stop:
-                    raise Stop
-        except EOFError:
-            raise Stop from None
 
     def _seconds(self) -> float:
         if self._now is None:
             return time.monotonic()
         return float((self._now() - np.datetime64(0, "s")) / np.timedelta64(1, "s"))
-
-
-def _heed(key: str) -> None:
-    if key in _WISHES:
-        raise _WISHES[key]
-
-
-def _start(aim: Aim, reading_rad: float | None) -> str:
-    if reading_rad is None:
-        return f" Turning it {aim.ways[1]} raises the reading."
-    return f" Start {aim.way(aim.short_rad(reading_rad))}."
 
 
 def _as_engraved(specification: Specification) -> Specification:

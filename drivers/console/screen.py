@@ -1,5 +1,6 @@
 """Where the console writes: a terminal with a live area at its foot, or plain lines."""
 
+import textwrap
 from collections.abc import Sequence
 from typing import TextIO
 
@@ -25,7 +26,12 @@ class Screen:
         """Words that stay on the screen."""
         self.clear()
         if self._is_live:
-            self._console.print(text, style=style)
+            margin = " " * (len(text) - len(text.lstrip(" ")))
+            for line in text.split("\n"):
+                wrapped = textwrap.fill(
+                    line, self._console.width, subsequent_indent=margin, break_on_hyphens=False
+                )
+                self._console.print(wrapped, style=style)
         else:
             self.write(text + "\n")
 

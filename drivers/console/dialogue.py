@@ -1,0 +1,134 @@
+"""Giving one instruction, and waiting until it is done."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING
+
+from chronoskop.actions import Outcome, Repeat, Skip, Stop
+from chronoskop.drivers.console import gauge
+from chronoskop.drivers.console.aim import Aim, Approach
+from chronoskop.drivers.console.keyboard import ENTER, Keyboard
+from chronoskop.drivers.console.screen import Screen
+from chronoskop.drivers.console.wording import Instruction
+from chronoskop.parts import LEVELS, Channel
+
+if TYPE_CHECKING:
+    from chronoskop.drivers.sensors import Sensors
+
+_WISHES = {"r": Repeat, "repeat": Repeat, "s": Skip, "skip": Skip, "q": Stop, "stop": Stop}
+_WISH_KEYS = ("r: repeat the step", "s: skip it", "q: stop")
+_REMARK_S = 3.0
+_REFRESH_S = 0.1
+_TOO_SOON_S = 0.7  # longer than a held key takes to begin repeating
+
+
+class Dialogue:
+    def __init__(
+        self,
+        sensors: "Sensors",
+        watchable: frozenset[Channel],
+        screen: Screen,
+        keyboard: Keyboard,
+        seconds: Callable[[], float],
+        wait: Callable[[float], None],
+    ) -> None:
+        self._sensors, self._watchable = sensors, watchable
+        self._screen, self._keyboard = screen, keyboard
+        self._seconds, self._wait = seconds, wait
+        self._approaches: list[Approach] = []
+        self._pause: str | None = None
+
+    def give(self, instruction: Instruction, typed: dict[Channel, float]) -> Outcome:
+        """`typed` holds the readings by eye that are still good. May raise EOFError."""
+        aims = instruction.aims
+        watched = aims if all(aim.channel in self._watchable for aim in aims) else ()
+        answers, keys = {ENTER: Outcome.DONE}, [f"Enter: {'near enough' if watched else 'done'}"]
+        for key, outcome, words in (
+            ("e", Outcome.END_OF_TRAVEL, instruction.no_further),
+            ("n", Outcome.NO_RESPONSE, instruction.no_response),
+        ):
+            if words:
+                answers[key] = outcome
+                keys.append(f"{key}: {words}")
+        keys += _WISH_KEYS
+
+        start = ""
+        if len(aims) == 1 and (watched or aims[0].channel in LEVELS):
+            channel = aims[0].channel
+            start = _start(aims[0], self._sensors.read(channel) if watched else typed.get(channel))
+        self._keyboard.discard()
+        self._screen.say(f"\n{instruction.text}{start}", "bold")
+        self._screen.offer(keys, watching=bool(watched))
+        self._approaches = [
+            Approach(a, self._sensors.specification.sensors[a.channel]) for a in watched
+        ]
+        outcome = self._attend(answers, keys)
+        if watched and outcome is Outcome.DONE:
+            self._screen.say(f"  Done: {', '.join(map(gauge.reading, self._approaches))}.", "green")
+            self._screen.bell()
+        return outcome
+
+    def _attend(self, answers: dict[str, Outcome], keys: Sequence[str]) -> Outcome:
+        """Wait for a key, or for every watched reading to settle on its target."""
+        approaches, shown, remark, remarked_s = self._approaches, 0, "", 0.0
+        deaf_until_s = self._seconds() + _TOO_SOON_S if self._keyboard.bounces else -math.inf
+        while True:
+            if approaches:
+                # A pause forgets what came before it, so all are read before any is added.
+                readings = [self._sensors.read(each.aim.channel) for each in approaches]
+                for approach, reading in zip(approaches, readings, strict=True):
+                    approach.add(self._seconds(), reading)
+                if all(approach.settled for approach in approaches):
+                    return Outcome.DONE
+                if approaches[shown].on_target:  # one control at a time
+                    shown = next((n for n, a in enumerate(approaches) if not a.on_target), shown)
+                remark = remark if self._seconds() < remarked_s + _REMARK_S else ""
+                self._screen.gauge(approaches[shown], keys, remark, self._seconds())
+            key = self._keyboard.key(0.0 if approaches else None)
+            if key == ENTER and self._seconds() < deaf_until_s:
+                deaf_until_s = max(deaf_until_s, self._seconds() + _TOO_SOON_S / 3)
+            elif key is not None:
+                heed(key)
+                if key not in answers:
+                    remark = "That key means nothing here."
+                elif key != ENTER or all(approach.near_enough for approach in approaches):
+                    return answers[key]
+                else:
+                    remark = "It is too far from the target to go on."
+                remarked_s = self._seconds()
+                self._screen.offer(keys, remark, watching=bool(approaches))
+            if approaches:
+                self._wait(_REFRESH_S)
+
+    def paused(self, message: str | None) -> None:
+        """For `Sensors.on_pause`."""
+        for approach in self._approaches:
+            approach.forget()
+        before, self._pause = self._pause, message
+        if message is None:
+            self._screen.say("  The readings are back. Carry on.", "green")
+            return
+        if before is None:
+            self._screen.bell()
+        if message != before:
+            self._screen.say(f"\nPaused: {message}", "bold red")
+            self._screen.offer(["q: stop"])
+        try:
+            for _ in range(100):
+                if (key := self._keyboard.key(0.0)) is None:
+                    break
+                if _WISHES.get(key) is Stop:
+                    raise Stop
+        except EOFError:
+            raise Stop from None
+
+
+def heed(key: str) -> None:
+    if key in _WISHES:
+        raise _WISHES[key]
+
+
+def _start(aim: Aim, reading_rad: float | None) -> str:
+    if reading_rad is None:
+        return f" Turning it {aim.ways[1]} raises the reading."
+    return f" Start {aim.way(aim.short_rad(reading_rad))}."
