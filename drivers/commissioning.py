@@ -47,7 +47,8 @@ def learn_mountings(
     sensors: Sensors, operator: Operator, announce: Callable[[str], None] = lambda text: None
 ) -> list[Finding]:
     """A finding for each wired channel. `operator` must not go by the sensors. May raise `Stop`."""
-    bench, findings = _Bench(sensors, operator), []
+    bench = _Bench(sensors, operator)
+    findings: list[Finding] = []
     wired = [channel for channel in Channel if channel in sensors.wired]
     for number, channel in enumerate(wired, start=1):
         while len(findings) < number:

@@ -13,6 +13,7 @@ from chronoskop.drivers.console.terminal import single_keys
 
 ENTER = "\n"
 _LONGEST_LINE = 1000
+_MOST_REPEATS = 500  # of one line; beyond that it is `yes`, and would be asked again for ever
 
 
 @runtime_checkable
@@ -92,6 +93,7 @@ class _Lines:
         self._stream = stream
         self._arrived: queue.SimpleQueue[str] = queue.SimpleQueue()
         self._asked = False
+        self._last, self._repeats = "", 0
 
     def discard(self) -> None:
         pass
@@ -119,7 +121,8 @@ class _Lines:
             except queue.Empty:
                 return None
             self._asked = False
-        if not line:
+        self._last, self._repeats = line, self._repeats + 1 if line == self._last else 0
+        if not line or self._repeats >= _MOST_REPEATS:
             raise EOFError
         return line.lstrip("\ufeff").strip()
 

@@ -72,8 +72,8 @@ class Screen:
     def clear(self) -> None:
         self._last_line = ""
         if self._live:
-            self._live, live = None, self._live
-            live.stop()
+            self._live.stop()
+            self._live = None
 
     def _footer(self, keys: Sequence[str], remark: str) -> Text:
         lines = [""]

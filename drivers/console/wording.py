@@ -18,7 +18,7 @@ _PARTS = {
     Channel.HOUR: "the hour ring",
     Channel.DECLINATION: "the declination vernier",
 }
-_WAYS = {  # back, then forward
+_WAYS: dict[Channel | Screw, tuple[str, str]] = {  # back, then forward
     Channel.AZIMUTH: ("anticlockwise from above", "clockwise from above"),
     Channel.ARC: ("toward a lower pole", "toward a higher pole"),
     Channel.HOUR: ("toward earlier hours", "toward later hours"),

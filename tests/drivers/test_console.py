@@ -151,6 +151,11 @@ def test_a_reading_far_from_the_setting_must_be_typed_twice(second, degrees):
     assert "was set to 90°00.0′" in desk.text
 
 
+def test_one_line_without_end_stops_the_run():
+    with pytest.raises(Stop):
+        Desk("\n" * 1000 + "0\n").console.read_by_eye(Channel.ARC)
+
+
 def test_a_finger_left_by_a_repeat_is_taken_off():
     desk = Desk("\nr\n\n\n\n")
     desk.console.perform(Push("axis", 1, hold=True))
