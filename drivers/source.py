@@ -9,7 +9,7 @@ from chronoskop.drivers.link import Link, ReplyError
 from chronoskop.drivers.protocols import PROTOCOLS, dsc
 from chronoskop.drivers.rig import Rig, gearing
 from chronoskop.drivers.rig_tables import Device
-from chronoskop.drivers.zero_watch import lost_zero
+from chronoskop.drivers.zero_watch import lost_zero, moved_while_unplugged
 from chronoskop.exceptions import HardwareError
 from chronoskop.parts import CIRCLES, Channel
 from chronoskop.units import DEG, MM
@@ -35,7 +35,7 @@ class Source:
         }
         self._counting = {channel: d for channel, d in devices.items() if d.forgets_zero}
         self._last: dict[Channel, float] = {}
-        self._interruptions = 0
+        self._interruptions = self._replugs = 0
         self._wary = 0
         self._resolution_unchecked = self._list[0].protocol == "dsc"
         self._void: str | None = None
@@ -121,10 +121,18 @@ class Source:
 
     def _watch_zero(self, numbers: dict[Channel, float], at_rest: bool) -> None:
         interrupted = self._interruptions != self.link.interruptions
+        replugs = self.link.signs["unplugged"]
         comparable = self._counting and self._last and (at_rest or interrupted)
         if comparable and lost_zero(self._counting, self._last, numbers, interrupted):
             self._void = (
                 "the count fell to zero, so the encoder has lost power and its zero with it;"
                 " run chronoskop commission again, and then calibrate again"
             )
-        self._last, self._interruptions = numbers, self.link.interruptions
+        elif self._replugs != replugs and moved_while_unplugged(
+            self._counting, self._last, numbers
+        ):
+            self._void = (
+                "its count changed while it was unplugged, so the encoder may have lost its zero;"
+                " run chronoskop commission again, and then calibrate again"
+            )
+        self._last, self._interruptions, self._replugs = numbers, self.link.interruptions, replugs

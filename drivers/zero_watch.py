@@ -38,6 +38,17 @@ def lost_zero(
     return False
 
 
+def moved_while_unplugged(
+    devices: Mapping[Channel, Device], before: Mapping[Channel, float], now: Mapping[Channel, float]
+) -> bool:
+    """Unlike a box of setting circles, an interface may draw its power through that cable."""
+    return any(
+        _steps_from_zero(device, now[channel] - before[channel]) > _JITTER_STEPS
+        for channel, device in devices.items()
+        if device.protocol != "dsc" and channel in before
+    )
+
+
 def _steps_from_zero(device: Device, number: float) -> float:
     size = number * device.unit
     return abs(size if device.unit_mm else math.remainder(size, math.tau)) / device.step

@@ -97,6 +97,7 @@ class Fake:
 
 @pytest.fixture
 def fake(tmp_path):
+    """Make scripted serial devices, and unplug them afterwards."""
     made = []
 
     def make(answer):

@@ -147,7 +147,8 @@ def _print_resolution(resolution: Record) -> None:
     print("\nResolution")
     _say(
         f"With such sensors, {resolution['passed']} of {resolution['trials']} simulated instruments"
-        f" met the tolerances of the {resolution['preset']} preset."
+        f" met the tolerances of the {resolution['preset']} preset. Uncertainty by step:",
+        hang=2,
     )
     for step in resolution["steps"]:
         if (doubt := step["uncertainty_arcmin"]) is not None:

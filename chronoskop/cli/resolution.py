@@ -58,11 +58,15 @@ def _advice(specification: Specification) -> tuple[str, ...]:
         if sensor.by_eye:
             by_eye.append(channel)
         else:
-            advice.append(
-                f"{channel} has steps of {sensor.step / unit:.2g}{name} and noise of"
-                f" {sensor.noise / unit:.2g}{name}, where {usual.step / unit:.2g}{name} and"
-                f" {usual.noise / unit:.2g}{name} would serve."
-            )
+            advice += [
+                f"{channel} has {what} of {has / unit:.2g}{name}, where the preset expects"
+                f" {expected / unit:.2g}{name}."
+                for what, has, expected in (
+                    ("steps", sensor.step, usual.step),
+                    ("noise", sensor.noise, usual.noise),
+                )
+                if has > 1.01 * expected
+            ]
     if by_eye:
         advice.append(f"Read by eye, and coarser than the preset expects: {', '.join(by_eye)}.")
     wider = replace(STEINHEIL_1868, sensors=specification.sensors)

@@ -2,14 +2,17 @@
 
 import math
 
+import fake_devices
 import pytest
-from fake_devices import crc, fake, frame  # noqa: F401
+from fake_devices import crc, frame
 
 from chronoskop.drivers.profiles import PROFILES
 from chronoskop.drivers.sensors import Sensors
 from chronoskop.exceptions import HardwareError
 from chronoskop.parts import Channel
 from chronoskop.units import DEG, MM
+
+fake = fake_devices.fake
 
 hexed = bytes.fromhex
 SUN = crc(hexed("01 03 0008 0007"))
