@@ -18,6 +18,9 @@ else:
 
     PORT_ERRORS: tuple[type[Exception], ...] = (OSError, termios.error)
 
+# pyserial raises the last two for a malformed URL.
+_OPEN_ERRORS: tuple[type[Exception], ...] = (*PORT_ERRORS, ValueError, TypeError)
+
 
 class PortError(Exception):
     """The port cannot be opened, or has gone. The text is the cause and the fix."""
@@ -78,7 +81,7 @@ class Opener:
                 write_timeout=max(port.timeout_s, 1.0),
                 exclusive=True,
             )
-        except (*PORT_ERRORS, ValueError, TypeError) as error:
+        except _OPEN_ERRORS as error:
             raise _explained(url, error) from None
         with contextlib.suppress(*PORT_ERRORS, ValueError, AttributeError, NotImplementedError):
             opened.set_low_latency_mode(True)

@@ -22,8 +22,14 @@ from chronoskop.units import ARCSEC, DEG, MM
 
 FORMAT_VERSION = 1
 
-_ANGLE_KEYS = ("counts_per_turn", "unit_deg", "step_deg", "noise_arcsec", "span_deg")
-_LENGTH_KEYS = ("unit_mm", "step_mm", "noise_mm", "span_mm")
+_ANGLE_KEYS: tuple[str, ...] = (
+    "counts_per_turn",
+    "unit_deg",
+    "step_deg",
+    "noise_arcsec",
+    "span_deg",
+)
+_LENGTH_KEYS: tuple[str, ...] = ("unit_mm", "step_mm", "noise_mm", "span_mm")
 
 
 class _File(Strict):
