@@ -5,7 +5,7 @@ from chronoskop.calibration.engine import calibrate
 from chronoskop.calibration.estimate import Estimate, Residual
 from chronoskop.calibration.procedure_file import read_procedure
 from chronoskop.calibration.result import Result, StepResult
-from chronoskop.calibration.step import Procedure, Step
+from chronoskop.calibration.step import Limits, Procedure, Step
 from chronoskop.calibration.steps import STEINHEIL
 from chronoskop.calibration.trouble import Trouble
 
@@ -13,6 +13,7 @@ __all__ = [
     "STEINHEIL",
     "Bench",
     "Estimate",
+    "Limits",
     "Procedure",
     "Residual",
     "Result",

@@ -12,7 +12,7 @@ from chronoskop.instrument import Instrument
 from chronoskop.parts import ARC_FOR_LEVEL, CIRCLES, LEVEL_REACH_RAD, LEVELS, Channel, Screw
 from chronoskop.units import ARCMIN, DEG, wrap
 
-_WORTH_SLIDING_RAD = 1.5 * ARCMIN
+_WORTH_SLIDING_RAD = 1 * ARCMIN  # a noted index must keep zero on the vernier's spare lines
 
 
 class Bench:
@@ -39,9 +39,16 @@ class Bench:
         self.cone_deg: int | None = None
         self.gauge_side = "away"
         self.sighted: str | None = None
+        self.last_way: dict[Channel, int] = {}
+        """+1 if a circle was last turned toward greater readings, -1 if not; absent if unknown."""
         self._set_to: dict[Channel, float] = {}
         self._set_within: dict[Channel, float] = {}
         self._fresh: dict[Channel, Estimate] = {}
+
+    @property
+    def near_rad(self) -> float:
+        """How closely to set a circle whose remainder a level will measure."""
+        return min(1 * ARCMIN, 4 * self.tolerance_rad)
 
     # Senses
 
@@ -116,6 +123,9 @@ class Bench:
         raw = wrap(to_rad + self.instrument.noted_rad.get(circle, 0.0))
         self.do(actions.Move(circle, raw, within_rad))
         self._set_to[circle], self._set_within[circle], self.sighted = raw, within_rad, None
+        self.last_way.pop(circle, None)
+        if here is not None:
+            self.last_way[circle] = 1 if wrap(to_rad - here) > 0 else -1
         if circle is Channel.ARC:
             for level, arc_rad in ARC_FOR_LEVEL.items():
                 if angle_between(to_rad, arc_rad) > LEVEL_REACH_RAD:
@@ -155,7 +165,7 @@ class Bench:
         self.do(actions.Sight(light, circle, side))
         self.sighted = light
         for moved in (Channel.AZIMUTH, circle):
-            self._set_to.pop(moved, None)
+            self._lose_track_of(moved)
         self.level_turn_deg.pop(Channel.LEVEL2, None)
 
     def turn_until(
@@ -163,7 +173,7 @@ class Bench:
     ) -> None:
         """`sense` is +1 if the level's reading grows as the control advances, otherwise -1."""
         if isinstance(control, Channel):
-            self._set_to.pop(control, None)
+            self._lose_track_of(control)
         self.do(actions.TurnUntil(control, level, to_rad, sense))
 
     def take_out(
@@ -183,6 +193,10 @@ class Bench:
             self.do(actions.ShiftIndex(circle, should_read))
             self._set_to[circle], index = should_read, 0.0
         self.instrument.note_index(circle, index)
+
+    def _lose_track_of(self, circle: Channel) -> None:
+        self._set_to.pop(circle, None)
+        self.last_way.pop(circle, None)
 
     def look_again(self) -> None:
         """Take the next readings afresh, though nothing has been touched."""

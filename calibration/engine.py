@@ -13,8 +13,8 @@ from chronoskop.calibration.step import Procedure, Step
 from chronoskop.calibration.steps import STEINHEIL
 from chronoskop.calibration.steps.vertical_axis import centre_bubble
 from chronoskop.calibration.trouble import OffScale, Trouble
-from chronoskop.exceptions import InputError
 from chronoskop.instrument import Instrument
+from chronoskop.parts import INDEXED
 from chronoskop.units import ARCMIN
 
 _PRELIMINARY = "Preliminary checks"
@@ -55,16 +55,7 @@ class _Run:
         self.causes: dict[int, str] = {}
         """By step. A step named here has had its last word, and is not taken up again."""
         self.number = 0
-
-        known = instrument.specification.tolerances_arcmin
-        self.tolerances = {}
-        for step in procedure.steps:
-            tolerance = step.tolerance_arcmin or known.get(step.number)
-            if not tolerance:
-                raise InputError(f"step {step.number} has no tolerance; give it tolerance_arcmin")
-            self.tolerances[step.number] = tolerance
-        if not procedure.steps or len(self.tolerances) < len(procedure.steps):
-            raise InputError("a procedure needs at least one step, and each number only once")
+        self.tolerances = procedure.tolerances_arcmin(instrument.specification)
 
     def to_the_end(self) -> Result:
         stopped = False
@@ -76,7 +67,12 @@ class _Run:
             if self.procedure.final_check:
                 self.check_until_sound()
             with suppress(Skip, Repeat):
+                self.bench.lay_gauge("away")
                 self.bench.turn_cone(0)
+            self.bench.look_again()
+            for circle in INDEXED:  # a driver notices a lost zero only when it next reads
+                with suppress(Skip, Repeat):
+                    self.bench.stands_at(circle)
         except Trouble as trouble:
             self.give_up(trouble)
         except Stop:

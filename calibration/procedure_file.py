@@ -1,13 +1,14 @@
 """Procedures as TOML files."""
 
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from chronoskop.calibration.step import Procedure, Step
+from chronoskop.calibration.own_step import own_step
+from chronoskop.calibration.step import Limits, Procedure, Step
 from chronoskop.calibration.steps import STEINHEIL
 from chronoskop.calibration.steps.plate import PLATE_BY_GAUGE, PLATE_ON_SUN
 from chronoskop.exceptions import InputError
@@ -15,14 +16,25 @@ from chronoskop.text.toml import Strict, read_toml, suggestion, validate
 
 _METHODS = {7: {"gauge": PLATE_BY_GAUGE, "sun": PLATE_ON_SUN}}
 
+_Percent = Annotated[float, Field(ge=0, le=100)]
+
 
 class _StepEntry(Strict):
-    number: Annotated[int, Field(ge=1, le=99)]
+    number: Annotated[int, Field(ge=1, le=99)] | None = None
     method: str | None = None
+    python: str | None = None
     tolerance_arcmin: Annotated[float, Field(gt=0, le=60)] | None = None
     repeats: Annotated[int, Field(ge=1, le=50)] | None = None
     rounds: Annotated[int, Field(ge=0, le=50)] | None = None
     take_out: Annotated[float, Field(gt=0, le=2)] | None = None
+
+
+class _Limits(Strict):
+    least_pass_percent: _Percent = Limits.least_pass_percent
+    most_false_pass_percent: _Percent = Limits.most_false_pass_percent
+    least_coverage_percent: _Percent | None = None
+    most_time_error_s: Annotated[float, Field(gt=0)] | None = None
+    most_hand_actions: Annotated[float, Field(gt=0)] | None = None
 
 
 class _ProcedureFile(Strict):
@@ -31,11 +43,56 @@ class _ProcedureFile(Strict):
     preliminary_checks: bool = True
     final_check: bool = True
     most_checks: Annotated[int, Field(ge=1, le=20)] = STEINHEIL.most_checks
+    limits: _Limits = _Limits()
     steps: Annotated[list[_StepEntry], Field(min_length=1, max_length=99)]
 
 
 def read_procedure(path: Path | str) -> Procedure:
+    """Read a procedure file. This runs any Python file that it names."""
     return procedure_from(read_toml(path), Path(path))
+
+
+def procedure_from(record: Mapping[str, Any], path: Path) -> Procedure:
+    given = validate(_ProcedureFile, record, path)
+    steps: dict[int, Step] = {}
+    for position, entry in enumerate(given.steps, start=1):
+        try:
+            settings = entry.model_dump(exclude_none=True, exclude={"method", "python"})
+            step = replace(_named(entry, path.parent), **settings)
+            if step.number in steps:
+                raise InputError(f"number {step.number} is used twice; remove one")
+        except InputError as error:
+            raise InputError(f"{path}: steps[{position}]: {error}") from None
+        steps[step.number] = step
+    return Procedure(
+        given.name or path.stem,
+        tuple(steps.values()),
+        given.preliminary_checks,
+        given.final_check,
+        given.most_checks,
+        Limits(**given.limits.model_dump()),
+    )
+
+
+def _named(entry: _StepEntry, folder: Path) -> Step:
+    if entry.python is not None:
+        if entry.method is not None:
+            raise InputError("it has both `python` and `method`; remove one")
+        return own_step(entry.python, folder)
+    if entry.number is None:
+        raise InputError("number is missing; add it")
+    if entry.method is None:
+        for step in STEINHEIL.steps:
+            if step.number == entry.number:
+                return step
+        raise InputError(f"there is no step {entry.number}; use 1 to 8, or add `python`")
+    methods = _METHODS.get(entry.number)
+    if not methods:
+        raise InputError(f"step {entry.number} has only one method; remove `method`")
+    if entry.method.lower() not in methods:
+        hint = suggestion(entry.method, methods)
+        raise InputError(f"there is no method {entry.method!r}; {hint}")
+    return methods[entry.method.lower()]
 
 
 def procedure_record(procedure: Procedure) -> dict[str, Any]:
@@ -46,45 +103,13 @@ def procedure_record(procedure: Procedure) -> dict[str, Any]:
         "preliminary_checks": procedure.preliminary_checks,
         "final_check": procedure.final_check,
         "most_checks": procedure.most_checks,
+        "limits": _given(asdict(procedure.limits)),
         "steps": [
-            {
-                key: value
-                for key in _StepEntry.model_fields
-                if (value := getattr(s, key)) is not None
-            }
-            for s in procedure.steps
+            _given({key: getattr(step, key) for key in _StepEntry.model_fields})
+            for step in procedure.steps
         ],
     }
 
 
-def procedure_from(record: Mapping[str, Any], path: Path) -> Procedure:
-    given = validate(_ProcedureFile, record, path)
-    steps: dict[int, Step] = {}
-    for position, entry in enumerate(given.steps, start=1):
-        place = f"{path}: steps[{position}]"
-        if entry.number in steps:
-            raise InputError(f"{place}: number {entry.number} is used twice; remove one")
-        settings = entry.model_dump(exclude_none=True, exclude={"method"})
-        steps[entry.number] = replace(_built_in(entry, place), **settings)
-    return Procedure(
-        given.name or path.stem,
-        tuple(steps.values()),
-        given.preliminary_checks,
-        given.final_check,
-        given.most_checks,
-    )
-
-
-def _built_in(entry: _StepEntry, place: str) -> Step:
-    if entry.method is None:
-        for step in STEINHEIL.steps:
-            if step.number == entry.number:
-                return step
-        raise InputError(f"{place}: there is no step {entry.number}; use 1 to 8")
-    methods = _METHODS.get(entry.number)
-    if not methods:
-        raise InputError(f"{place}: step {entry.number} has only one method; remove `method`")
-    if entry.method.lower() not in methods:
-        hint = suggestion(entry.method, methods)
-        raise InputError(f"{place}: there is no method {entry.method!r}; {hint}")
-    return methods[entry.method.lower()]
+def _given(table: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in table.items() if value is not None}

@@ -4,8 +4,6 @@ A stuck sensor reads the same both ways round, which is just what a perfect adju
 So no pass stands until the sensor behind it has followed a small, known disturbance.
 """
 
-import math
-
 from chronoskop.actions import LetGo, Push
 from chronoskop.calibration.bench import Bench
 from chronoskop.calibration.estimate import Estimate
@@ -51,21 +49,32 @@ def _press_axis(bench: Bench) -> None:
 
 
 def _follow(bench: Bench, level: Channel, circle: Channel, sense: int, put_back: bool) -> None:
-    """Nudge a circle toward the level's zero. Both must tell the same story."""
+    """Nudge a circle, and see the level tell the same story.
+
+    The nudge goes back the way that the circle came, so any backlash shows as lost motion.
+    """
+    specification = bench.specification
     before, start = bench.read(level), bench.read(circle)
-    size = min(bench.specification.sensors[level].span / 2, 5 * ARCMIN)
-    size = max(size, 3 * bench.specification.sensors[circle].step)
-    bench.set(circle, start.value - sense * math.copysign(size, before.value))
-    moved = bench.off_by(circle, start.value) + Estimate(0.0, systematic=start.systematic)
+    span = specification.sensors[level].span
+    size = min(span / 2, max(1 * ARCMIN, 4 * bench.tolerance_rad, 20 * before.sigma))
+    size = max(size, 3 * specification.sensors[circle].step)
+    way = -bench.last_way.get(circle, 0)
+    if not way or abs(before.value + 1.6 * sense * way * size) > 0.8 * span:
+        way = -sense if before.value > 0 else sense  # toward the middle of the level's scale
+    bench.set(circle, start.value + way * size)
+    moved = bench.off_by(circle, start.value) + Estimate(0.0, before.sigma, start.systematic)
     followed = sense * (reading_or_side(bench, level) - before.value)
+    lost = way * (moved.value - followed)
+    story = (
+        f"{level.label} moved {followed / ARCMIN:+.2f}′ when {circle.label} moved "
+        f"{moved.value / ARCMIN:+.2f}′"
+    )
     if abs(followed) < size / 4:
         raise stuck(level, f"does not follow {circle.label}")
-    if abs(followed - moved.value) > size / 2 + 5 * moved.sigma:
-        raise Trouble(
-            f"{level.label} moved {followed / ARCMIN:+.1f}′ when {circle.label} moved "
-            f"{moved.value / ARCMIN:+.1f}′. Check the direction and the scale of both",
-            level,
-        )
+    if way * followed < 0 or -lost > size / 2 + 5 * moved.sigma:
+        raise Trouble(f"{story}. Check the direction and the scale of both", level)
+    if lost > bench.tolerance_rad / 4 + size / 10 + 3.5 * moved.sigma:
+        raise Trouble(f"{story}. Take up that circle's backlash, or check both scales", level)
     if put_back:
         bench.set(circle, start.value)
 

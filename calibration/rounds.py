@@ -11,6 +11,7 @@ from chronoskop.units import ARCMIN
 
 # Shares of the tolerance.
 _AIM = 0.5  # once a part has been touched, go on until it is this close
+_LEAVE = 0.65  # a part that is found further out is adjusted, though it would just pass
 _SHARP = 0.4  # repeat a measurement until its uncertainty is this small
 _HOPELESS = 0.85  # an uncertainty this large leaves no room for a pass
 
@@ -44,7 +45,9 @@ def measure(bench: Bench, step: Step, *, checking: bool = False) -> Residual:
         repeats.append(step.measure(bench))
         found = averaged(repeats)
         doubt = uncertainty_rad(found)
-        undecided = checking and not passes(found, tolerance) and abs(size_rad(found)) < tolerance
+        undecided = (
+            checking and not _has_room(found, tolerance) and abs(size_rad(found)) < tolerance
+        )
         if len(repeats) >= step.repeats and (
             len(repeats) >= _MOST_REPEATS
             or (doubt <= _SHARP * tolerance and not undecided)
@@ -72,12 +75,13 @@ def adjust(bench: Bench, step: Step, record: Recorder, *, leave_if_passing: bool
         last = corrections == step.rounds
         found = None
         try:
-            found = measure(bench, step)
+            untouched = leave_if_passing and not corrections
+            found = measure(bench, step, checking=untouched)
             record(found)
             size, doubt = abs(size_rad(found)), uncertainty_rad(found)
             sizes.append(size)
-            untouched = leave_if_passing and not corrections
             close = size <= max(min(_AIM * tolerance, tolerance - _MARGIN * doubt), doubt / 2)
+            untouched &= size <= _LEAVE * tolerance
             if step.leaves_no_trace:  # it costs no screw, so it may ask for room to spare
                 untouched = _has_room(found, tolerance)
             if passes(found, tolerance) and (untouched or last or close):

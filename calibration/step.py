@@ -5,7 +5,9 @@ from dataclasses import dataclass
 
 from chronoskop.calibration.bench import Bench
 from chronoskop.calibration.estimate import Residual
+from chronoskop.exceptions import InputError
 from chronoskop.parts import Channel
+from chronoskop.specification import Specification
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,8 @@ class Step:
     """Its correction only moves circles, so even the final check may make it."""
     method: str | None = None
     """How a procedure file names it, where its number is not enough."""
+    python: str | None = None
+    """Where it was loaded from, if it is a maker's own."""
 
     tolerance_arcmin: float | None = None
     """None takes the instrument's own."""
@@ -39,6 +43,17 @@ class Step:
 
 
 @dataclass(frozen=True)
+class Limits:
+    """What a procedure claims, and `verify` holds it to. The last two are medians."""
+
+    least_pass_percent: float = 99.0
+    most_false_pass_percent: float = 0.5
+    least_coverage_percent: float | None = None
+    most_time_error_s: float | None = None
+    most_hand_actions: float | None = None
+
+
+@dataclass(frozen=True)
 class Procedure:
     name: str
     steps: tuple[Step, ...]
@@ -46,6 +61,19 @@ class Procedure:
     final_check: bool = True
     most_checks: int = 6
     """How often the final check may send the run back before it gives up."""
+    limits: Limits = Limits()
+
+    def tolerances_arcmin(self, specification: Specification) -> dict[int, float]:
+        """By step: its own, or else the instrument's."""
+        tolerances = {}
+        for step in self.steps:
+            tolerance = step.tolerance_arcmin or specification.tolerances_arcmin.get(step.number)
+            if not tolerance:
+                raise InputError(f"step {step.number} has no tolerance; give it tolerance_arcmin")
+            tolerances[step.number] = tolerance
+        if not self.steps or len(tolerances) < len(self.steps):
+            raise InputError("a procedure needs at least one step, and each number only once")
+        return tolerances
 
     @property
     def caveats(self) -> tuple[str, ...]:

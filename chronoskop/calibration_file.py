@@ -45,6 +45,8 @@ class Calibration(Strict):
     preset: str = "encoder"
     ring_radius_mm: Annotated[float, Field(ge=5, le=5000)] = RING_RADIUS_M / MM
     indices: Indices
+    zeros_deg: dict[str, float] = Field(default_factory=dict)
+    """Each wired circle's `zero_deg` in the rig file. The indices hold for these alone."""
     conditions: tuple[Condition, ...] = ()
 
     @property

@@ -2,7 +2,9 @@
 
 from chronoskop.sim.faults import Faults
 from chronoskop.sim.hands import Skill
+from chronoskop.sim.population import Population
+from chronoskop.sim.population_file import read_population
 from chronoskop.sim.simulator import Simulator
 from chronoskop.sim.truth import Truth
 
-__all__ = ["Faults", "Simulator", "Skill", "Truth"]
+__all__ = ["Faults", "Population", "Simulator", "Skill", "Truth", "read_population"]

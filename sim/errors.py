@@ -24,6 +24,7 @@ _MECHANICAL = (
     *periodic_terms("azimuth"),
 )
 ERRORS: Mapping[str, Term] = {**TERMS, **{term.name: term for term in _MECHANICAL}}
+_RANGES = {name: (-term.limit if term.signed else 0, term.limit) for name, term in ERRORS.items()}
 
 
 def draw_errors(
@@ -44,26 +45,33 @@ def draw_errors(
 
 def checked_errors(given: Mapping[str, object], place: str = "errors") -> dict[str, float]:
     """Every error by name, zero where `given` leaves one out."""
-    errors = dict.fromkeys(ERRORS, 0.0)
+    return dict.fromkeys(ERRORS, 0.0) | checked_numbers(
+        given, _RANGES, place, "the name of an error"
+    )
+
+
+def checked_numbers(
+    given: Mapping[str, object], ranges: Mapping[str, tuple[float, float]], place: str, kind: str
+) -> dict[str, float]:
+    """A table of `name = number`, each name one of `ranges` in any case."""
+    numbers = {}
     for key, value in given.items():
         name = key.lower()
-        if name not in ERRORS:
-            hint = suggestion(name, ERRORS)
-            raise InputError(f"{place}: {key!r} is not the name of an error; {hint}")
-        if sum(other.lower() == name for other in given) > 1:
+        if name not in ranges:
+            raise InputError(f"{place}: {key!r} is not {kind}; {suggestion(name, ranges)}")
+        if name in numbers:
             raise InputError(f"{place}: {name} is given twice, in different case; remove one")
-        term = ERRORS[name]
-        low = -term.limit if term.signed else 0
+        low, high = ranges[name]
         if (
             isinstance(value, bool)
             or not isinstance(value, int | float)
-            or not low <= value <= term.limit
+            or not low <= value <= high
         ):
             raise InputError(
-                f"{place}: {name} is {value!r:.60}; give a plain number from {low} to {term.limit}"
+                f"{place}: {name} is {value!r:.60}; give a plain number from {low:g} to {high:g}"
             )
-        errors[name] = float(value)
-    return errors
+        numbers[name] = float(value)
+    return numbers
 
 
 def read_errors(path: Path | str) -> dict[str, float]:

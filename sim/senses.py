@@ -72,7 +72,7 @@ class Senses:
             end = _VIAL_END * self._sensors[level].span
             rest = self._bubble_to[level] = max(-end, min(end, self._mechanism.level_rad(level)))
         lag_s = self._mechanism.errors["bubble_lag_s"]
-        if not lag_s:
+        if lag_s < 1e-6:  # too short for the clock to count
             return rest
         still_to_go = math.exp((self._disturbed_s - self._sky.elapsed_s) / lag_s)
         return rest + (self._bubble_from[level] - rest) * still_to_go

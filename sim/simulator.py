@@ -10,7 +10,7 @@ from chronoskop.actions import Action, Outcome, PlaceLevel
 from chronoskop.exceptions import InputError
 from chronoskop.geometry import Pose
 from chronoskop.instrument import Instrument
-from chronoskop.merit import time_error_s
+from chronoskop.merit import sky_grid, time_error_s, time_errors_s
 from chronoskop.parts import Channel
 from chronoskop.sim.errors import checked_errors, draw_errors
 from chronoskop.sim.faults import Faults
@@ -22,7 +22,7 @@ from chronoskop.sim.truth import Truth, residuals_arcmin, spindle_off_plumb_rad
 from chronoskop.site import MUNICH, Site
 from chronoskop.specification import Specification, preset_named
 from chronoskop.terms import geometry_from
-from chronoskop.units import ARCMIN
+from chronoskop.units import ARCMIN, Real
 
 ACTION_S = 5.0
 EYE_READING_S = 3.0
@@ -125,6 +125,11 @@ class Simulator(Instrument):
             shape, tilt_north=shape.tilt_north + north, tilt_west=shape.tilt_west + west
         )
         return residuals_arcmin(shape, spindle_off_plumb_rad(leaning, pose))
+
+    def true_time_errors_s(self) -> Real:
+        """The time error that it now has at each point of `merit.sky_grid`."""
+        shape = geometry_from(self.true_errors(), self.specification.ring_radius_m)
+        return time_errors_s(shape, self.site, *sky_grid(self.site))
 
     def truth(self) -> Truth:
         after, radius = self.true_errors(), self.specification.ring_radius_m

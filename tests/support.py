@@ -32,13 +32,18 @@ def every_step(**settings):
 
 
 def errors_within(sigmas, leave_out=()):
-    """A strategy: every error anywhere within so many σ, the corners included."""
+    """A strategy: every error anywhere within so many σ, the corners included.
+
+    It draws from a fine grid, because Hypothesis mixes the constants of whatever modules are loaded
+    into its floats, and the examples would then depend on which other tests had run.
+    """
     strategies = {}
     for name, term in ERRORS.items():
         if name not in leave_out:
             most = min(sigmas * term.sigma, term.limit)
-            least = -most if term.signed else 0.0
-            strategies[name] = st.floats(least, most) | st.sampled_from([least, most])
+            first = -97 if term.signed else 0
+            steps = st.integers(first, 97) | st.sampled_from([first, 97])
+            strategies[name] = steps.map(lambda step, most=most: most * step / 97)
     return st.fixed_dictionaries(strategies)
 
 

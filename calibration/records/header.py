@@ -5,8 +5,9 @@ from dataclasses import asdict
 from datetime import datetime
 from typing import Any
 
-from pydantic import TypeAdapter
+from pydantic import Field, TypeAdapter
 
+from chronoskop.site import MUNICH, Site
 from chronoskop.specification import Specification
 from chronoskop.text.toml import Strict
 
@@ -18,6 +19,9 @@ class Simulation(Strict):
     preset: str
     errors: dict[str, float] | None = None
     fault: str | None = None
+    sizes: dict[str, float] = Field(default_factory=dict)
+    """Where its population departs from the preset."""
+    site: Site = MUNICH
 
 
 class Header(Strict):

@@ -37,6 +37,7 @@ class Sitting:
     specification: Specification
     noted_rad: dict[Channel, float]
     """As it began."""
+    zeros_deg: dict[str, float]
     calls: list[Call] = field(default_factory=list)
     rounds: list[Round] = field(default_factory=list)
     hand_actions: int = 0
@@ -88,6 +89,7 @@ def _sitting(entry: Entry) -> Sitting:
         datetime.fromisoformat(entry["sitting"]),
         specification_from(entry["specification"]),
         {Channel(circle): float(index) for circle, index in entry["noted_rad"].items()},
+        {circle: float(zero) for circle, zero in entry["zeros_deg"].items()},
     )
 
 

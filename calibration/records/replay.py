@@ -8,16 +8,13 @@ import numpy as np
 
 from chronoskop.actions import Action, Outcome
 from chronoskop.calibration.records.history import Sitting
+from chronoskop.exceptions import InputError
 from chronoskop.instrument import Instrument
 from chronoskop.parts import Channel
 
 
-class Diverged(Exception):
+class Diverged(InputError):
     """The engine asked for something other than what the journal holds."""
-
-    def __init__(self, line: int) -> None:
-        super().__init__(line)
-        self.line = line
 
 
 class Replayed(Instrument):
@@ -49,12 +46,12 @@ class Replayed(Instrument):
     def _answer(self, method: str, *arguments: object) -> Any:
         call = next(self._calls, None)
         if call is None:
-            raise Diverged(self.line)
+            raise Diverged
         self.line = call.line
         if call.method is None:
             raise call.answer
         if call.method != method or not alike(call.arguments, arguments):
-            raise Diverged(call.line)
+            raise Diverged
         return call.answer
 
 

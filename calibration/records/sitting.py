@@ -1,6 +1,6 @@
 """One sitting of a journaled run, live or replayed."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass
 from datetime import UTC, datetime
 from pathlib import Path
@@ -12,7 +12,7 @@ from chronoskop.calibration.records.header import specification_record
 from chronoskop.calibration.records.history import History, history_of
 from chronoskop.calibration.records.journal import Journal, appending_to, read_journal
 from chronoskop.calibration.records.journaled import Journaled
-from chronoskop.calibration.records.replay import Diverged, Replayed, alike
+from chronoskop.calibration.records.replay import Replayed, alike
 from chronoskop.calibration.result import Event, Result
 from chronoskop.calibration.step import Procedure
 from chronoskop.exceptions import InputError
@@ -31,12 +31,16 @@ class Record:
     result: Result
     sittings: int
     release: str
+    zeros_deg: Mapping[str, float]
     recomputed: bool = True
-    """False if the result is only quoted from the journal of another release."""
+    """False if the result is only quoted from the journal, because its steps have changed."""
 
 
 def sit(
-    journal: Journal, instrument: Instrument, listener: Callable[[Event], None] | None = None
+    journal: Journal,
+    instrument: Instrument,
+    zeros_deg: Mapping[str, float],
+    listener: Callable[[Event], None],
 ) -> Record:
     """Begin the journal's run, or take it up again.
 
@@ -53,20 +57,25 @@ def sit(
             sitting=date.isoformat(),
             specification=specification_record(instrument.specification),
             noted_rad=instrument.noted_rad,
+            zeros_deg=zeros_deg,
         )
         journaled = Journaled(instrument, pen)
 
         def hear(event: Event) -> None:
             journaled.hear(event)
-            if listener:
-                listener(event)
+            listener(event)
 
         result = _run(journaled, procedure, history, hear)
         pen.write(result=asdict(result))
-    header, sittings = history.header, len(history.sittings) + 1
-    specification = instrument.specification
     return Record(
-        header.instrument, date, header.simulated, specification, result, sittings, __version__
+        history.header.instrument,
+        date,
+        history.header.simulated,
+        instrument.specification,
+        result,
+        len(history.sittings) + 1,
+        __version__,
+        zeros_deg,
     )
 
 
@@ -85,14 +94,17 @@ def replay(folder: Path | str) -> Record:
     header, last = history.header, history.sittings[-1] if history.sittings else None
     if last is None or last.result is None:
         raise InputError(f"the run in {folder} was cut off; finish it with calibrate --resume")
-    procedure = procedure_from(header.procedure, journal.path)
     instrument, agrees = Replayed(last), False
+    # A maker's own step may have changed or gone since, as the built-in ones may between releases.
+    same_steps = header.release == __version__
     try:
+        same_steps &= not any("python" in step for step in header.procedure.get("steps", ()))
+        procedure = procedure_from(header.procedure, journal.path)
         result = _run(instrument, procedure, history.before_last_sitting(), None)
         agrees = alike(result, last.result)
-    except Diverged:
+    except InputError:
         pass
-    if not agrees and header.release == __version__:
+    if not agrees and same_steps:
         raise InputError(
             f"{journal.path} line {instrument.line}: the readings up to here do not lead to what"
             " is recorded, so the journal was changed; restore it from a copy"
@@ -105,6 +117,7 @@ def replay(folder: Path | str) -> Record:
         result if agrees else last.result,
         len(history.sittings),
         header.release,
+        last.zeros_deg,
         agrees,
     )
 

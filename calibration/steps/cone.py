@@ -11,6 +11,7 @@ from chronoskop.units import DEG
 def measure(bench: Bench) -> Residual:
     """Half the image's shift: the aperture's offset toward the cone's mark, and across that."""
     turn = bench.cone_deg or 0
+    bench.lay_gauge("away")
     bench.turn_cone(turn)
     if bench.sighted != "lamp":
         bench.set(Channel.HOUR, 0.0, within_rad=2 * DEG)

@@ -11,7 +11,7 @@ from chronoskop.calibration.estimate import Estimate, Residual
 from chronoskop.calibration.reversal import against_vertical_axis, bring_on_scale
 from chronoskop.calibration.step import Step
 from chronoskop.parts import Channel, Screw
-from chronoskop.units import ARCMIN, DEG, HOUR
+from chronoskop.units import DEG, HOUR
 
 LEVEL = Channel.LEVEL2
 UPRIGHT = 90 * DEG
@@ -25,14 +25,14 @@ def face_at(bench: Bench, hour: int) -> int:
 
 
 def turn_to(bench: Bench, hour: int, face: int) -> int:
-    within = min(5 * ARCMIN, 20 * bench.tolerance_rad)  # or the tilt across would leak in
+    within = 5 * bench.near_rad  # or the tilt across would leak in
     bench.set(Channel.HOUR, (hour + 6 * (1 - face)) * HOUR, within)
     return face
 
 
 def _tilt(bench: Bench, hour: int) -> Estimate:
     """How far the hour axis leans from the vertical axis, away from level 2's marked end."""
-    bench.set(Channel.ARC, UPRIGHT, within_rad=1 * ARCMIN)
+    bench.set(Channel.ARC, UPRIGHT, bench.near_rad)
     bench.place(LEVEL, 0)
     face = turn_to(bench, hour, face_at(bench, hour))
     return against_vertical_axis(bench, LEVEL, lambda: turn_to(bench, hour, -face))

@@ -11,7 +11,6 @@ from chronoskop.calibration.readings import sigma_of_mean
 from chronoskop.calibration.reversal import against_vertical_axis, bring_on_scale, half_difference
 from chronoskop.calibration.step import Step
 from chronoskop.parts import Channel
-from chronoskop.units import ARCMIN
 
 LEVEL = Channel.LEVEL3
 ALONG, ACROSS = 0, 90  # level 3's marked end toward the pole, or toward later hours
@@ -20,7 +19,8 @@ _CONTROL = {ALONG: Channel.DECLINATION, ACROSS: Channel.HOUR}
 
 def _stand_spindle(bench: Bench, way: int | None = None) -> int:
     """Get ready to read level 3, lying `way` if that matters. Returns how it is turned."""
-    bench.set(Channel.ARC, 0.0, within_rad=1 * ARCMIN)
+    bench.lay_gauge("away")
+    bench.set(Channel.ARC, 0.0, bench.near_rad)
     turn = bench.level_turn_deg.get(LEVEL)
     if turn is None:
         bench.set(Channel.HOUR, 0.0)
@@ -97,7 +97,7 @@ def measure_hour(bench: Bench) -> Residual:
 
 def correct_index(circle: Channel, bench: Bench, index: Residual) -> None:
     bench.correct_index(circle, index[0].value)
-    bench.set(circle, 0.0, within_rad=1 * ARCMIN)
+    bench.set(circle, 0.0, bench.near_rad)
 
 
 PLUMB_SIGHT = Step(

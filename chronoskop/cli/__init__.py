@@ -14,13 +14,17 @@ from chronoskop.cli.emulate import emulate
 from chronoskop.cli.output import Exit, complain, use_utf8
 from chronoskop.cli.read import read
 from chronoskop.cli.replay import replay
+from chronoskop.cli.template import template
 from chronoskop.cli.time import time
+from chronoskop.cli.verify import verify
 from chronoskop.exceptions import HardwareError, InputError
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
 app.command()(commission)
 app.command()(calibrate)
 app.command()(replay)
+app.command()(verify)
+app.command()(template)
 app.command()(time)
 app.command()(read)
 app.command()(doctor)

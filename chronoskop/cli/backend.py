@@ -4,16 +4,19 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from chronoskop.calibration.records.header import Simulation
 from chronoskop.cli.options import parse_option
 from chronoskop.cli.output import tell
 from chronoskop.exceptions import InputError
 from chronoskop.instrument import Instrument
-from chronoskop.sim import Simulator
+from chronoskop.sim import Population
 from chronoskop.sim.errors import read_errors
 from chronoskop.sim.faults import fault_named
-from chronoskop.specification import preset_named
+
+if TYPE_CHECKING:
+    from chronoskop.drivers.rig import Rig
 
 
 @dataclass(frozen=True)
@@ -21,18 +24,21 @@ class Backend:
     instrument: Instrument
     name: str
     simulated: bool
+    rig: "Rig | None" = None
     announce: Callable[[str], None] | None = None
     """Tells whoever watches a rig how the run is going."""
 
 
 def simulation_from(
-    seed: int | None, preset: str | None, errors: Path | None, fault: str | None
+    seed: int | None, population: Population, errors: Path | None, fault: str | None
 ) -> Simulation:
     if fault is not None:
         parse_option("--fault", fault, fault_named)
     return Simulation(
         seed=seed or 0,
-        preset=parse_option("--preset", "encoder" if preset is None else preset, preset_named).name,
+        preset=population.preset,
+        sizes=dict(population.sizes),
+        site=population.site,
         errors=read_errors(errors) if errors else None,
         fault=fault,
     )
@@ -49,7 +55,8 @@ def refuse_beside_rig(**simulator_options: object) -> None:
 def opened(source: Simulation | Path) -> Iterator[Backend]:
     if isinstance(source, Simulation):
         faults = fault_named(source.fault) if source.fault else None
-        simulator = Simulator(source.seed, source.preset, errors=source.errors, faults=faults)
+        population = Population(source.preset, source.sizes, source.site)
+        simulator = population.instrument(source.seed, source.errors, faults)
         yield Backend(simulator, f"simulated {source.preset} instrument, seed {source.seed}", True)
         return
 
@@ -65,5 +72,6 @@ def opened(source: Simulation | Path) -> Iterator[Backend]:
             instrument,
             rig.instrument.name or source.stem,
             rig.virtual is not None,
+            rig,
             operator.announce if isinstance(operator, ConsoleOperator) else tell,
         )

@@ -14,6 +14,7 @@ def calibrate(
     seed: options.Seed = None,
     preset: options.Preset = None,
     errors: options.ErrorsFile = None,
+    population: options.PopulationFile = None,
     fault: options.Fault = None,
     procedure: options.ProcedureFile = None,
     rig: Annotated[
@@ -44,14 +45,15 @@ def calibrate(
     from chronoskop.calibration import STEINHEIL, read_procedure
     from chronoskop.calibration.procedure_file import procedure_record
     from chronoskop.calibration.records.header import Header
-    from chronoskop.calibration_file import read_calibration
     from chronoskop.cli import backend, calibrate_run
     from chronoskop.cli.calibrate_views import print_result, result_record
 
     simulator_options = {"seed": seed, "preset": preset, "errors": errors, "fault": fault}
     if rig:
-        backend.refuse_beside_rig(**simulator_options)
-    simulation = backend.simulation_from(seed, preset, errors, fault)
+        backend.refuse_beside_rig(**simulator_options, population=population)
+    simulation = backend.simulation_from(
+        seed, options.parse_population(preset, population), errors, fault
+    )
     steps = read_procedure(procedure) if procedure else STEINHEIL
 
     def same_run(header: Header) -> None:
@@ -60,6 +62,9 @@ def calibrate(
             and getattr(simulation, name) != getattr(header.simulation, name, None)
             for name, value in simulator_options.items()
         }
+        differs["population"] = bool(population) and simulation.sizes != getattr(
+            header.simulation, "sizes", None
+        )
         differs["rig"] = bool(rig and header.simulation)
         differs["procedure"] = bool(procedure) and procedure_record(steps) != header.procedure
         differs["out"] = bool(out and resume and out.resolve() != resume.resolve())
@@ -70,8 +75,7 @@ def calibrate(
     if resume:
         run = calibrate_run.resume(resume, rig, same_run)
     else:
-        known = read_calibration(calibration) if calibration else None
-        run = calibrate_run.begin(rig or simulation, steps, out, known)
+        run = calibrate_run.begin(rig or simulation, steps, out, calibration)
 
     if as_json:
         print_json(result_record(run.result, run.simulated, run.truth, run.folder))

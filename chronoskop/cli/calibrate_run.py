@@ -1,6 +1,5 @@
 """A run of `chronoskop calibrate`: new or resumed, with a journal or without."""
 
-import shlex
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -14,11 +13,11 @@ from chronoskop.calibration.records.history import history_of
 from chronoskop.calibration.records.journal import Journal, begin_journal, held, read_journal
 from chronoskop.calibration.records.sitting import catch_up, sit
 from chronoskop.calibration.result import Event
-from chronoskop.calibration_file import Calibration
 from chronoskop.cli.backend import Backend, opened
 from chronoskop.cli.calibrate_views import event_line
-from chronoskop.cli.output import tell
+from chronoskop.cli.output import shell_word, tell
 from chronoskop.cli.run_folder import set_outputs_aside, write_outputs
+from chronoskop.cli.stored_calibration import stored_calibration, zeros_deg
 from chronoskop.exceptions import HardwareError, InputError
 from chronoskop.sim import Simulator, Truth
 from chronoskop.text.saving import dated_folder, empty_folder
@@ -34,13 +33,14 @@ class Finished:
 
 
 def begin(
-    source: Simulation | Path, procedure: Procedure, out: Path | None, known: Calibration | None
+    source: Simulation | Path, procedure: Procedure, out: Path | None, known: Path | None
 ) -> Finished:
     """A rig's run always has a folder; a simulator's has one if `out` is given."""
     if out:
         empty_folder(out, ", or go on with a run that is there by --resume")
     with opened(source) as backend:
-        for circle, index_rad in known.indices_rad.items() if known else ():
+        indices = stored_calibration(known, backend.rig).indices_rad if known else {}
+        for circle, index_rad in indices.items():
             backend.instrument.note_index(circle, index_rad)
         if not out and isinstance(source, Simulation):
             return _finished(backend, calibrate(backend.instrument, procedure), None)
@@ -82,18 +82,18 @@ def resume(folder: Path, rig: Path | None, check: Callable[[Header], None]) -> F
 
 
 def resume_command(folder: Path) -> str:
-    return f"chronoskop calibrate --resume {shlex.quote(folder.as_posix())}"
+    return f"chronoskop calibrate --resume {shell_word(folder)}"
 
 
 def _sit(journal: Journal, backend: Backend) -> Finished:
-    folder = journal.path.parent
+    folder, zeros = journal.path.parent, zeros_deg(backend.rig) if backend.rig else {}
 
     def listener(event: Event) -> None:
         if backend.announce:
             backend.announce(event_line(event))
 
     try:
-        record = sit(journal, backend.instrument, listener)
+        record = sit(journal, backend.instrument, zeros, listener)
         write_outputs(folder, record)
     except HardwareError as error:
         raise HardwareError(f"{error}. The run is kept: {resume_command(folder)}") from None

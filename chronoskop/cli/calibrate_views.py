@@ -3,13 +3,11 @@
 from dataclasses import asdict
 from pathlib import Path
 
-from rich import box
-from rich.console import Console
-from rich.table import Table
 from rich.text import Text
 
 from chronoskop.calibration import Result, StepResult
 from chronoskop.calibration.result import Event, Round
+from chronoskop.cli.tables import plain_console, table
 from chronoskop.sim import Truth
 
 _COLOURS = {"pass": "green", "fail": "bold red", "skipped": "yellow", "not run": "dim"}
@@ -25,32 +23,29 @@ def result_record(
 
 
 def print_result(instrument: str, result: Result, truth: Truth | None, folder: Path | None) -> None:
-    console = Console(highlight=False, markup=False, emoji=False)
-    console.print(f"{result.procedure}: {instrument}", soft_wrap=True)
-    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
-    table.add_column("step")
-    for heading in ("before", "after", "tolerance"):
-        table.add_column(heading, justify="right", no_wrap=True)
-    table.add_column("verdict", no_wrap=True)
+    console = plain_console()
+    console.print(f"{result.procedure}: {instrument}")
+    steps = table("step", "before", "after", "tolerance")
+    steps.add_column("verdict", no_wrap=True)
     measured = {entry.number for entry in result.history}
     for step in result.steps:
-        table.add_row(
+        steps.add_row(
             f"{step.number} {step.title}",
             _angle(step.before_arcmin) if step.number in measured else "",
             _after(step),
             _angle(step.tolerance_arcmin),
             Text(step.verdict, _COLOURS[step.verdict]),
         )
-    console.print(table)
+    console.print(steps, soft_wrap=False)
     if truth:
         before, after = truth.time_error_before_s, truth.time_error_after_s
         console.print(f"True time error: {before:.1f} s before, {after:.1f} s after")
     for remark in filter(None, (result.cause, *result.caveats)):
-        console.print(remark, soft_wrap=True)
+        console.print(remark)
     verdict = Text(result.verdict.upper(), _COLOURS[result.verdict])
     console.print(verdict + Text(f" after {result.hand_actions} hand actions", "none"))
     if folder:
-        console.print(f"The calibration file and the certificate are in {folder}", soft_wrap=True)
+        console.print(f"The calibration file and the certificate are in {folder}")
 
 
 def event_line(event: Event) -> str:

@@ -2,13 +2,16 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, TypeVar
+from typing import TYPE_CHECKING, Annotated, TypeVar
 
 import typer
 
 from chronoskop.exceptions import InputError
 from chronoskop.site import Site
 from chronoskop.text.angles import parse_degrees, quoted
+
+if TYPE_CHECKING:
+    from chronoskop.sim import Population
 
 Value = TypeVar("Value")
 
@@ -37,6 +40,12 @@ Temperature = Annotated[
 Preset = Annotated[
     str | None,
     typer.Option(metavar="NAME", help="The simulated instrument: encoder (the default) or 1868."),
+]
+PopulationFile = Annotated[
+    Path | None,
+    typer.Option(
+        "--population", metavar="FILE", help="The σ of your own workshop, sensors and hands."
+    ),
 ]
 Seed = Annotated[
     int | None, typer.Option(min=0, metavar="N", help="Which simulated instrument; 0 if not given.")
@@ -81,6 +90,13 @@ def parse_bounded(
     if not low <= value <= high:
         raise InputError(f"{name}: {quoted(text)} is out of range; give {low:g} to {high:g}{unit}")
     return value
+
+
+def parse_population(preset: str | None, file: Path | None) -> "Population":
+    from chronoskop.sim import Population, read_population
+
+    named = parse_option("--preset", "encoder" if preset is None else preset, Population)
+    return read_population(file, preset) if file else named
 
 
 def parse_site(lat: str, lon: str) -> Site:

@@ -2,9 +2,13 @@
 
 import io
 import json
+import os
+import shlex
+import subprocess
 import sys
 from collections.abc import Mapping
 from enum import IntEnum
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -35,6 +39,11 @@ def warn(*messages: str) -> None:
 def tell(message: str) -> None:
     """Progress, kept apart from the result."""
     print(message, file=sys.stderr, flush=True)
+
+
+def shell_word(value: str | Path) -> str:
+    """`value` as it must be typed in a command."""
+    return subprocess.list2cmdline([value]) if os.name == "nt" else shlex.quote(str(value))
 
 
 def use_utf8() -> None:

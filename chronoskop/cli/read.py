@@ -43,16 +43,9 @@ def read(
         raise InputError(f"{rig} wires no channel, so there is nothing to read; add one")
     indices: Sample = {}
     if calibration:
-        from chronoskop.calibration_file import read_calibration
+        from chronoskop.cli.stored_calibration import stored_calibration
 
-        stored = read_calibration(calibration)
-        indices = stored.indices_rad
-        warn(*stored.warnings)
-        if counting := [c for c, d in wiring.channels.items() if d.forgets_zero and c in indices]:
-            warn(
-                f"{', '.join(counting)}: an incremental encoder forgets its zero, so the"
-                " calibration is void if the power has been off since it was made"
-            )
+        indices = stored_calibration(calibration, wiring).indices_rad
     sensors = Sensors(wiring)
 
     def take() -> Sample:

@@ -28,7 +28,7 @@ def replay(
     record = records.replay(run.parent if run.is_file() else run)
     if not record.recomputed:
         warn(
-            f"chronoskop {record.release} made this run by other steps than this release would,"
+            f"the steps have changed since chronoskop {record.release} made this run,"
             " so its result is quoted and not worked out again"
         )
     if out:

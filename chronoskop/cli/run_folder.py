@@ -42,6 +42,7 @@ def _calibration(record: Record) -> Calibration:
         preset=record.specification.name,
         ring_radius_mm=round(record.specification.ring_radius_m / MM, 6),
         indices=Indices(**indices),
+        zeros_deg=dict(record.zeros_deg),
         conditions=tuple(
             Condition(
                 number=step.number,

@@ -35,7 +35,7 @@ def time(
 
     Example: chronoskop time log.csv --lat 48:08.5 --lon 11.56 --clock Europe/Berlin
     """
-    from chronoskop.calibration_file import read_calibration
+    from chronoskop.cli.stored_calibration import stored_calibration
     from chronoskop.cli.time_views import print_time, time_record
     from chronoskop.geometry import Geometry, Scale
     from chronoskop.observing import parse_clock, read_log, reduce_time
@@ -53,9 +53,8 @@ def time(
     if calibration:
         if index_s:
             raise InputError("--calibration holds the hour index; leave --hour-index out")
-        known = read_calibration(calibration)
+        known = stored_calibration(calibration)
         geometry, index_s = known.geometry, round(known.geometry.hour.index / SECOND, 3)
-        warn(*known.warnings)
     log = read_log(file, kept)
     result = reduce_time(log, site, geometry, air, dut1_s)
     assumed = {

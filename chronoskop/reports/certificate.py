@@ -1,7 +1,5 @@
 """The certificate of one run."""
 
-import math
-
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -9,9 +7,17 @@ from matplotlib.ticker import MaxNLocator
 
 from chronoskop.calibration.records import Record
 from chronoskop.calibration.result import Result, Round, StepResult
-from chronoskop.reports.page import BLUE, GREEN, GREY, RED, log_scale, render, styled, svg
-
-_COLUMNS = 4
+from chronoskop.reports.page import (
+    BLUE,
+    GREEN,
+    GREY,
+    RED,
+    log_scale,
+    render,
+    step_panels,
+    styled,
+    svg,
+)
 
 
 def certificate(record: Record) -> str:
@@ -29,16 +35,13 @@ def certificate(record: Record) -> str:
 
 @styled
 def _convergence(result: Result) -> Figure:
-    rows = math.ceil(len(result.steps) / _COLUMNS)
-    figure = Figure(figsize=(9, 0.6 + 1.55 * rows))
-    panels = figure.subplots(rows, _COLUMNS, sharey=True, squeeze=False).ravel()
+    figure = Figure()
+    panels = step_panels(figure, [f"{step.number} {step.title}" for step in result.steps], True)
     low = min(step.tolerance_arcmin for step in result.steps) / 40
     sizes = [abs(entry.residual_arcmin or 0.0) for entry in result.history]
     high = 3 * max(*sizes, *(4 * step.tolerance_arcmin for step in result.steps))
-    for panel, step in zip(panels, result.steps, strict=False):
+    for panel, step in zip(panels, result.steps, strict=True):
         _panel(panel, step, [e for e in result.history if e.number == step.number], low, high)
-    for panel in panels[len(result.steps) :]:
-        panel.set_visible(False)
     figure.supylabel("|residual|, arcmin", size=9)
     figure.supxlabel("measurement", size=9)
     keys = {
@@ -53,7 +56,6 @@ def _convergence(result: Result) -> Figure:
 
 def _panel(panel: Axes, step: StepResult, rounds: list[Round], low: float, high: float) -> None:
     log_scale(panel.yaxis)
-    panel.set_title(f"{step.number} {step.title}"[:30], size=8.5)
     panel.axhline(step.tolerance_arcmin, color=RED, ls="--", lw=1)
     sizes = [
         high / 1.4 if e.residual_arcmin is None else max(abs(e.residual_arcmin), 1.3 * low)

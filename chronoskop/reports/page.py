@@ -1,13 +1,16 @@
 """What all pages share: the templates, escaping, and plots as inline SVG."""
 
 import io
+import math
 import re
+from collections.abc import Sequence
 from functools import cache
 from typing import Any
 
 import matplotlib
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
+from matplotlib.axes import Axes
 from matplotlib.axis import Axis, XAxis
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
@@ -30,6 +33,18 @@ STYLE: dict[Any, Any] = {
 }
 styled = matplotlib.rc_context(STYLE)
 """A decorator for each function that draws."""
+
+
+def step_panels(figure: Figure, titles: Sequence[str], share_y: bool) -> list[Axes]:
+    """A small panel for each step, four to a row."""
+    rows = math.ceil(len(titles) / 4)
+    figure.set_size_inches(9, 0.6 + 1.6 * rows)
+    panels = list(figure.subplots(rows, 4, sharey=share_y, squeeze=False).ravel())
+    for panel, title in zip(panels, titles, strict=False):
+        panel.set_title(title[:30], size=8.5)
+    for panel in panels[len(titles) :]:
+        panel.set_visible(False)
+    return panels[: len(titles)]
 
 
 def log_scale(axis: Axis) -> None:

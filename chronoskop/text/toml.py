@@ -74,6 +74,9 @@ class Strict(BaseModel):
             folded[name] = value
         for name, field in cls.model_fields.items():
             key = field.alias or name
+            if isinstance(folded.get(key), str):  # a choice among fixed words, in any case
+                words = {w.lower(): w for w in _leaves(field.annotation) if isinstance(w, str)}
+                folded[key] = words.get(folded[key].strip().lower(), folded[key])
             if _holds_boolean(folded.get(key)) and _wants_numbers(field.annotation):
                 raise ValueError(f"{key} is true or false; give a number")
         return folded

@@ -125,7 +125,7 @@ def test_doctor_tells_twins_apart_and_reads_the_latency_timer(cli, fake, compute
         Adapter(str(device.path), "FT232R", "0403:6001:", "1-1"),
         Adapter(str(tmp_path / "other"), "FT232R", "0403:6001:", "1-2"),
     ]
-    assert "USB position 1-2" in cli("doctor").out
+    assert "USB position 1-2" in " ".join(cli("doctor").out.split())
     timer = tmp_path / "sys/bus/usb-serial/devices" / device.path.resolve().name / "latency_timer"
     timer.parent.mkdir(parents=True)
     timer.write_text("16\n")

@@ -1,0 +1,35 @@
+"""The `--calibration` option: read the file, and see that it still holds for the rig."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from chronoskop.calibration_file import Calibration, read_calibration
+from chronoskop.cli.output import warn
+from chronoskop.exceptions import InputError
+from chronoskop.parts import INDEXED
+
+if TYPE_CHECKING:
+    from chronoskop.drivers.rig import Rig
+
+
+def zeros_deg(rig: "Rig") -> dict[str, float]:
+    """What the raw readings of the wired circles count from."""
+    return {str(c): device.zero_deg for c, device in rig.channels.items() if c in INDEXED}
+
+
+def stored_calibration(path: Path, rig: "Rig | None" = None) -> Calibration:
+    stored = read_calibration(path)
+    if rig:
+        for circle, zero_deg in zeros_deg(rig).items():
+            if stored.zeros_deg.get(circle, zero_deg) != zero_deg:
+                raise InputError(
+                    f"{path} was made with another zero_deg for the {circle} channel than"
+                    f" {rig.path} has now, so its indices are void; calibrate again"
+                )
+        if counting := [c for c, d in rig.channels.items() if d.forgets_zero and c in INDEXED]:
+            warn(
+                f"{', '.join(counting)}: an incremental encoder forgets its zero, so the"
+                " calibration is void if the power has been off since it was made"
+            )
+    warn(*stored.warnings)
+    return stored

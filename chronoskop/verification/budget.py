@@ -1,0 +1,165 @@
+"""What each error, sensor and hand adds to the final time error.
+
+Each source is put alone into instruments that are otherwise flawless, and the procedure is run.
+There are three kinds of source, and an experiment for each.
+"""
+
+import math
+import random
+from collections.abc import Mapping, Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from chronoskop.calibration import Procedure, calibrate
+from chronoskop.sim.errors import ERRORS
+from chronoskop.sim.population import FIGURES, QUALITIES, SENSORS, Population
+from chronoskop.units import Real
+from chronoskop.verification.summary import Verification
+from chronoskop.verification.trials import judged_tolerances, trial_seeds
+from chronoskop.verification.workers import Progress, share_out
+
+_INSTRUMENTS = 24
+_ADJUSTED = [name for name, term in ERRORS.items() if term.step and name != "collimation_arcmin"]
+_UNSTEADY = [name for name, term in ERRORS.items() if not term.signed or "vernier" in name]
+
+
+@dataclass(frozen=True)
+class Source:
+    name: str
+    """Its key in a population file. The name ends in the unit of `size`."""
+    meaning: str
+    size: float
+    adds_s: float
+    """The root mean square, over instruments and sky, of the time error that it leaves."""
+    share: float
+    """Of the sum of squares."""
+    tighten_step: int | None
+    """Where a smaller σ would not help: the step whose tolerance lets this much stay."""
+
+
+@dataclass(frozen=True)
+class Budget:
+    sources: Sequence[Source]
+    """The largest first."""
+    total_s: float
+    """The root sum of their squares."""
+    observed_s: float
+    """The root mean square over the trials, where the sources act together."""
+
+
+def error_budget(
+    verification: Verification,
+    *,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+) -> Budget:
+    population = verification.population
+    sample = population.errors(0)
+    names = [name for name in ERRORS if sample[name]]
+    names += [name for name in QUALITIES if population.size(name)]
+    seeds = trial_seeds(verification.seed, _INSTRUMENTS)
+    experiment = _Experiment(verification.procedure, _narrowed(verification), population, seeds)
+
+    found = dict(zip(names, share_out(experiment.run, names, executor, progress), strict=True))
+    adds = {name: adds_s for name, (adds_s, _) in found.items()}
+    total = math.hypot(*adds.values())
+    sources = [
+        Source(
+            name,
+            FIGURES[name].meaning,
+            population.size(name),
+            adds[name],
+            (adds[name] / total) ** 2 if total else 0.0,
+            found[name][1],
+        )
+        for name in sorted(adds, key=adds.__getitem__, reverse=True)
+    ]
+    return Budget(sources, total, _rms(verification.trials.time_error_after_s))
+
+
+def _narrowed(verification: Verification) -> Procedure:
+    """The procedure with each tolerance less the uncertainty that real sensors take out of it."""
+    doubts = np.median(np.nan_to_num(verification.trials.uncertainties_arcmin), axis=0)
+    room = {
+        number: max(tolerance - float(doubt), tolerance / 10)
+        for (number, tolerance), doubt in zip(
+            verification.tolerances_arcmin.items(), doubts, strict=True
+        )
+    }
+    procedure = verification.procedure
+    steps = [replace(step, tolerance_arcmin=room[step.number]) for step in procedure.steps]
+    return replace(procedure, steps=tuple(steps))
+
+
+@dataclass(frozen=True)
+class _Experiment:
+    procedure: Procedure
+    narrowed: Procedure
+    population: Population
+    seeds: range
+
+    def run(self, name: str) -> tuple[float, int | None]:
+        """A `Source`'s `adds_s` and `tighten_step`."""
+        if name in _ADJUSTED:
+            return self._left_within_tolerance(name)
+        if name in QUALITIES or name in _UNSTEADY:
+            return self._misleading_the_steps(name), None
+        return self._left_by_exact_adjustment(name), None
+
+    def _left_within_tolerance(self, name: str) -> tuple[float, int | None]:
+        """An error that a step removes stays where the step finds it small enough."""
+        in_sigmas = np.geomspace(1e-3, 4, 48)
+        sizes = np.minimum(in_sigmas * self.population.size(name), ERRORS[name].limit).tolist()
+        left = [_rms(self._left_s(self.narrowed, 0, None, {name: size})) for size in sizes]
+        now, halved = (
+            math.sqrt(np.average(np.square(left), weights=x * np.exp(-(x**2) / 2)))
+            for x in (in_sigmas, 2 * in_sigmas)
+        )
+        return now, ERRORS[name].step if halved > 0.85 * now else None
+
+    def _left_by_exact_adjustment(self, name: str) -> float:
+        """What an error with no screw leaves grows in proportion to it, so its σ is enough."""
+        tolerances = self.procedure.tolerances_arcmin(self.population.specification)
+        steps = [
+            replace(step, tolerance_arcmin=tolerances[step.number] / 1000, rounds=30)
+            for step in self.procedure.steps
+        ]
+        exact, errors = replace(self.procedure, steps=tuple(steps)), self._all_out(0)
+        with_it = self._left_s(exact, 0, None, {**errors, name: self.population.size(name)})
+        return _rms(with_it - self._left_s(exact, 0, None, errors))
+
+    def _misleading_the_steps(self, name: str) -> float:
+        """Noise, rounding and unsteady hands show only when every step has work to do."""
+        procedure, changes = self.procedure if name in SENSORS else self.narrowed, []
+        for seed in self.seeds:
+            errors = self._all_out(seed)
+            own = {name: self.population.errors(seed)[name]} if name in ERRORS else {}
+            with_it = self._left_s(procedure, seed, name, errors | own)
+            changes.append(with_it - self._left_s(procedure, seed, None, errors))
+        return _rms(changes)
+
+    def _all_out(self, seed: int) -> dict[str, float]:
+        """Errors that put each condition well out of tolerance, with bubbles on their scales."""
+        generator, errors = random.Random(f"budget {seed}"), {}
+        tolerances = judged_tolerances(self.procedure, self.population)
+        for name in _ADJUSTED:
+            term = ERRORS[name]
+            least = 1.5 * tolerances[term.step or 0] if term.unit == "arcmin" else 2.5 * term.sigma
+            errors[name] = generator.choice((-1, 1)) * generator.uniform(least, 1.4 * least)
+        return errors
+
+    def _left_s(
+        self, procedure: Procedure, seed: int, flaw: str | None, errors: Mapping[str, float]
+    ) -> Real:
+        """The time errors left over the sky. The engine is told of `flaw`, and of no other."""
+        zeros = {name: 0.0 for name in FIGURES if name != flaw}
+        simulator = self.population.resized(zeros).instrument(seed, errors)
+        calibrate(simulator, procedure)
+        return simulator.true_time_errors_s()
+
+
+def _rms(values: Any) -> float:
+    return float(np.sqrt(np.mean(np.square(values))))

@@ -1,0 +1,142 @@
+"""Running a procedure on each instrument, and keeping what it claimed beside the truth."""
+
+from collections.abc import Mapping, Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass, fields
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from chronoskop.calibration import Procedure, Result, calibrate
+from chronoskop.exceptions import InputError
+from chronoskop.sim.population import Population
+from chronoskop.verification.blame import Blame, blame
+from chronoskop.verification.workers import Progress, share_out
+
+MOST_TRIALS = 1_000_000
+ROUNDS_KEPT = 6
+_BATCH = 20
+
+
+@dataclass(frozen=True, eq=False)
+class Trials:
+    """A row for each instrument and, where there are columns, one for each of `numbers`.
+
+    NaN stands for what was not measured, or for a condition that the simulator cannot judge.
+    """
+
+    seeds: NDArray[np.int64]
+    passed: NDArray[np.bool_]
+    truly_within: NDArray[np.bool_]
+    """Every true residual is within its tolerance."""
+    hand_actions: NDArray[np.int64]
+    time_error_before_s: NDArray[np.float64]
+    time_error_after_s: NDArray[np.float64]
+    residuals_arcmin: NDArray[np.float32]
+    uncertainties_arcmin: NDArray[np.float32]
+    true_residuals_arcmin: NDArray[np.float32]
+    rounds_arcmin: NDArray[np.float32]
+    """|residual| in the first rounds of each step, along a third axis; infinite if off scale."""
+    sky_errors_s: NDArray[np.float32]
+    """The time error left at each point of `merit.sky_grid`."""
+    blames: NDArray[np.object_]
+    """A `Blame` for each trial that failed or passed falsely, and None for the rest."""
+
+    def __len__(self) -> int:
+        return len(self.seeds)
+
+    @property
+    def false_passes(self) -> NDArray[np.bool_]:
+        return self.passed & ~self.truly_within
+
+    @property
+    def false_failures(self) -> NDArray[np.bool_]:
+        return ~self.passed & self.truly_within
+
+    def outcome(self, row: int) -> str:
+        if self.passed[row]:
+            return "pass" if self.truly_within[row] else "false pass"
+        return "false failure" if self.truly_within[row] else "failure"
+
+
+def judged_tolerances(procedure: Procedure, population: Population) -> dict[int, float]:
+    """By condition. One that the procedure leaves out is still held to the preset's tolerance."""
+    specification = population.specification
+    tolerances = {**specification.tolerances_arcmin, **procedure.tolerances_arcmin(specification)}
+    return dict(sorted(tolerances.items()))
+
+
+def trial_seeds(seed: int, count: int) -> range:
+    """Serial numbers that no other `seed` uses. A longer run begins with a shorter one's."""
+    if not 1 <= count <= MOST_TRIALS:
+        raise InputError(f"trials is {count}; give 1 to {MOST_TRIALS:,}")
+    if not 0 <= seed < 10**12:
+        raise InputError(f"seed is {seed}; give a whole number of at most 12 digits")
+    return range(seed * MOST_TRIALS, seed * MOST_TRIALS + count)
+
+
+def run_trials(
+    procedure: Procedure,
+    population: Population,
+    seeds: range,
+    executor: Executor | None,
+    progress: Progress | None,
+) -> Trials:
+    work = partial(_batch, procedure, population, judged_tolerances(procedure, population))
+    batches = [seeds[start : start + _BATCH] for start in range(0, len(seeds), _BATCH)]
+    done = share_out(work, batches, executor, progress)
+    return Trials(*(np.concatenate([getattr(d, f.name) for d in done]) for f in fields(Trials)))
+
+
+def _batch(
+    procedure: Procedure, population: Population, tolerances: Mapping[int, float], seeds: range
+) -> Trials:
+    rows = [_trial(procedure, population, tolerances, seed) for seed in seeds]
+    return Trials(**{name: np.array([row[name] for row in rows]) for name in rows[0]})
+
+
+def _trial(
+    procedure: Procedure, population: Population, tolerances: Mapping[int, float], seed: int
+) -> dict[str, Any]:
+    simulator = population.instrument(seed)
+    result = calibrate(simulator, procedure)
+    truth, steps = simulator.truth(), {step.number: step for step in result.steps}
+    true = truth.residuals_arcmin
+    out = [number for number in true if not abs(true[number]) <= tolerances[number]]
+    culprit: Blame | None = None
+    if out or result.verdict != "pass":
+        culprit = blame(population.instrument(seed), procedure, result, tolerances, out)
+
+    def by_step(name: str) -> NDArray[np.float32]:
+        return _compact([getattr(steps.get(number), name, None) for number in tolerances])
+
+    return {
+        "seeds": seed,
+        "passed": result.verdict == "pass",
+        "truly_within": not out,
+        "hand_actions": result.hand_actions,
+        "time_error_before_s": truth.time_error_before_s,
+        "time_error_after_s": truth.time_error_after_s,
+        "residuals_arcmin": by_step("residual_arcmin"),
+        "uncertainties_arcmin": by_step("uncertainty_arcmin"),
+        "true_residuals_arcmin": _compact([true.get(number) for number in tolerances]),
+        "rounds_arcmin": _compact([_first_rounds(result, number) for number in tolerances]),
+        "sky_errors_s": _compact(simulator.true_time_errors_s()),
+        "blames": culprit,
+    }
+
+
+def _first_rounds(result: Result, number: int) -> list[float]:
+    sizes = []
+    for entry in result.history:
+        if entry.checking:
+            break
+        if entry.number == number:
+            sizes.append(np.inf if entry.residual_arcmin is None else abs(entry.residual_arcmin))
+    return (sizes + [np.nan] * ROUNDS_KEPT)[:ROUNDS_KEPT]
+
+
+def _compact(values: Sequence[Any]) -> NDArray[np.float32]:
+    return np.array(values, np.float32)

@@ -1,0 +1,69 @@
+"""Populations as TOML files."""
+
+from collections.abc import Collection
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import Field
+
+from chronoskop.exceptions import InputError
+from chronoskop.sim.errors import ERRORS, checked_numbers
+from chronoskop.sim.population import FIGURES, HANDS, SENSORS, Population
+from chronoskop.site import MUNICH, Site
+from chronoskop.specification import preset_named
+from chronoskop.text.toml import Strict, read_toml, validate
+
+_TABLES: dict[str, tuple[str, Collection[str]]] = {
+    "errors": ("The σ of each error among new instruments.", ERRORS),
+    "sensors": ("What the sensors' data sheets say.", SENSORS),
+    "hands": ("What the technician misses by.", HANDS),
+}
+
+
+class _Site(Strict):
+    latitude_deg: Annotated[float, Field(ge=-80, le=80)] = MUNICH.latitude_deg
+    longitude_deg: Annotated[float, Field(ge=-180, le=360)] = MUNICH.longitude_deg
+
+
+class _PopulationFile(Strict):
+    format_version: Literal[1] = 1
+    preset: Annotated[str, Field(coerce_numbers_to_str=True)] | None = None
+    site: _Site = _Site()
+    errors: dict[str, Any] = Field(default_factory=dict)
+    sensors: dict[str, Any] = Field(default_factory=dict)
+    hands: dict[str, Any] = Field(default_factory=dict)
+
+
+def read_population(path: Path | str, preset: str | None = None) -> Population:
+    """Whatever the file leaves out is the preset's. `preset` serves if the file names none."""
+    given = validate(_PopulationFile, read_toml(path), path)
+    try:
+        name = preset_named(given.preset or preset or "encoder").name
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    if preset and preset_named(preset).name != name:
+        raise InputError(f"{path} is for the {name} preset, not {preset}; name the preset once")
+    sizes: dict[str, float] = {}
+    for table, (_, known) in _TABLES.items():
+        ranges = {key: (0.0, FIGURES[key].limit) for key in known}
+        sizes |= checked_numbers(getattr(given, table), ranges, f"{path}: [{table}]", "a known key")
+    return Population(name, sizes, Site(given.site.latitude_deg, given.site.longitude_deg))
+
+
+def population_text(population: Population) -> str:
+    """A file that spells out every figure."""
+    lines = [
+        "# A population of instruments. Whatever is left out keeps the preset's value.",
+        "format_version = 1",
+        f'preset = "{population.preset}"',
+        "",
+        "[site]",
+        f"latitude_deg = {population.site.latitude_deg}",
+        f"longitude_deg = {population.site.longitude_deg}",
+    ]
+    for table, (about, known) in _TABLES.items():
+        lines += ["", f"[{table}]  # {about}"]
+        for name in known:
+            entry = FIGURES[name]
+            lines.append(f"{f'{name} = {population.size(name):.6g}':38} # {entry.meaning}")
+    return "\n".join(lines) + "\n"
