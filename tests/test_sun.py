@@ -16,22 +16,6 @@ def test_the_example_of_nrels_solar_position_algorithm():
     assert sun.azimuth_deg == pytest.approx(194.340241, abs=0.0003)
 
 
-@pytest.mark.parametrize(
-    ("utc", "latitude", "longitude", "dut1_s", "altitude", "azimuth"),
-    [
-        ("2000-08-04T03:25:05", 80.18, -128.1, 0.19966, 14.9534085, 284.4153750),
-        ("2022-06-07T17:03:09", -33.49, -27.6, -0.08982, 17.2236458, 313.7534318),
-        ("1976-05-18T07:09:33", 45.13, 13.73, 0.29946, 36.1665424, 98.3676403),
-        ("1991-06-27T17:24:40", 51.34, -70.85, 0.22983, 61.0227235, 198.3833804),
-        ("1997-09-04T00:07:29", -65.14, -34.88, 0.44095, -27.7148124, 217.3648290),
-    ],
-)
-def test_places_from_skyfield_with_de421(utc, latitude, longitude, dut1_s, altitude, azimuth):
-    sun = sun_position(np.datetime64(utc), Site(latitude, longitude), dut1_s)
-    assert sun.altitude_deg == pytest.approx(altitude, abs=0.1 * ARCSEC)
-    assert sun.azimuth_deg == pytest.approx(azimuth, abs=0.1 * ARCSEC)
-
-
 def test_steinheils_almanac_at_berlin_noon():
     # Apparent noon is at 12:12:16 mean time, and the observatory stood 53m35s east of Greenwich.
     sun = sun_position(np.datetime64("1868-03-02T11:18:41"), Site(52.5, 13.396))

@@ -9,11 +9,15 @@ import typer
 from chronoskop import __version__
 from chronoskop.cli.calibrate import calibrate
 from chronoskop.cli.commission import commission
+from chronoskop.cli.declination import declination
 from chronoskop.cli.doctor import doctor
 from chronoskop.cli.emulate import emulate
+from chronoskop.cli.latitude import latitude
+from chronoskop.cli.observe import observe
 from chronoskop.cli.output import Exit, complain, use_utf8
 from chronoskop.cli.read import read
 from chronoskop.cli.replay import replay
+from chronoskop.cli.settings import settings
 from chronoskop.cli.template import template
 from chronoskop.cli.time import time
 from chronoskop.cli.verify import verify
@@ -25,7 +29,11 @@ app.command()(calibrate)
 app.command()(replay)
 app.command()(verify)
 app.command()(template)
+app.command()(settings)
 app.command()(time)
+app.command()(latitude)
+app.command()(declination)
+app.command()(observe)
 app.command()(read)
 app.command()(doctor)
 app.command()(emulate)

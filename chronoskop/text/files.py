@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from contextlib import suppress
 from pathlib import Path
 
 from chronoskop.exceptions import InputError
@@ -10,10 +11,10 @@ LIMIT_BYTES = 500_000_000
 """About ten million rows of an observation file."""
 
 _MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark begins this one
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF32_LE, "utf-32-le"),  # before UTF-16, whose mark begins this one
+    (codecs.BOM_UTF32_BE, "utf-32-be"),
+    (codecs.BOM_UTF16_LE, "utf-16-le"),
+    (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
 _NOT_TEXT = {
     b"PK\x03\x04": "a workbook or an archive; save the sheet as CSV",
@@ -22,6 +23,7 @@ _NOT_TEXT = {
     b"%PDF-": "a PDF; give a plain text file",
     b"{\\rtf": "rich text; save it as plain text",
 }
+_NOT_UTF8 = re.compile(r"[\udc80-\udcff]+")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
 
 
@@ -30,9 +32,14 @@ def read_text(path: str | Path, limit_bytes: int = LIMIT_BYTES, *, zero_tail: bo
 
     `zero_tail` passes over the zero bytes that a power cut can leave at the end of a file.
     """
-    data = _read_bytes(Path(path), limit_bytes)
+    data = read_bytes(Path(path), limit_bytes)
     if zero_tail and 0 not in data[:4]:
         data = data.rstrip(b"\0")
+    return decode(data, path)
+
+
+def decode(data: bytes, path: str | Path) -> str:
+    """What `read_text` makes of these bytes."""
     for signature, what in _NOT_TEXT.items():
         if data.startswith(signature):
             raise InputError(f"{path} is {what}")
@@ -43,14 +50,15 @@ def read_text(path: str | Path, limit_bytes: int = LIMIT_BYTES, *, zero_tail: bo
     return text.replace("\ufeff", "").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _read_bytes(path: Path, limit_bytes: int) -> bytes:
+def read_bytes(path: Path, limit_bytes: int = LIMIT_BYTES) -> bytes:
     try:
         if path.is_dir():
             raise InputError(f"{path} is a folder; give the name of a file")
-        data = bytearray()
+        data, size = bytearray(), path.stat().st_size
         with path.open("rb") as file:  # in pieces, because a pipe has no size to ask for
-            while len(data) <= limit_bytes and (piece := file.read(1 << 20)):
+            while size <= limit_bytes and (piece := file.read(1 << 20)):
                 data += piece
+                size = len(data)
     except FileNotFoundError:
         raise InputError(f"{path} does not exist; check the name and the folder") from None
     except OSError as error:
@@ -58,7 +66,7 @@ def _read_bytes(path: Path, limit_bytes: int) -> bytes:
             f"{path} cannot be read ({error.strerror}); check its name and permissions,"
             " and close any program that holds it open"
         ) from None
-    if len(data) > limit_bytes:
+    if size > limit_bytes:
         raise InputError(
             f"{path} is over the limit of {limit_bytes / 1e6:g} MB;"
             " check that it is the right file, or split it"
@@ -66,23 +74,29 @@ def _read_bytes(path: Path, limit_bytes: int) -> bytes:
     return bytes(data)
 
 
-def _decode(data: bytes) -> str | None:
-    for encoding in _encodings(data):
-        try:
-            return data.decode(encoding)
-        except UnicodeDecodeError:
-            continue
+def wide_encoding(data: bytes) -> str | None:
+    """UTF-16 or UTF-32 with its byte order; None where an ASCII character takes one byte."""
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    # Without a mark, UTF-16 shows by the zero half of each ASCII character.
+    head = data[:4096].rstrip(b"\0")
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) / 8:
+        return "utf-16-be" if even > odd else "utf-16-le"
     return None
 
 
-def _encodings(data: bytes) -> tuple[str, ...]:
-    """The encodings worth trying, likeliest first."""
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return (encoding,)
-    # Without a mark, UTF-16 shows by the zero half of each ASCII character.
-    head = data[:4096]
-    even, odd = head[::2].count(0), head[1::2].count(0)
-    if max(even, odd) > len(head) / 8:
-        return ("utf-16-be" if even > odd else "utf-16-le",)
-    return "utf-8", "cp1252"
+def _decode(data: bytes) -> str | None:
+    wide = wide_encoding(data)
+    with suppress(UnicodeDecodeError):
+        return data.decode(wide or "utf-8")
+    if wide:
+        return None
+    # Byte by byte, because one row added by another program must not garble the others.
+    with suppress(UnicodeDecodeError):
+        return _NOT_UTF8.sub(
+            lambda found: found[0].encode(errors="surrogateescape").decode("cp1252"),
+            data.decode(errors="surrogateescape"),
+        )
+    return None

@@ -25,12 +25,16 @@ def writing_to(path: Path) -> Iterator[None]:
 
 def save_text(path: Path, text: str) -> None:
     """Put `text` in place of whatever is at `path`, all at once and durably."""
+    save_bytes(path, text.encode(errors="replace"))
+
+
+def save_bytes(path: Path, data: bytes) -> None:
     path = path.resolve()
     draft = path.with_name(f".{path.name}.{os.getpid()}.part")
     with writing_to(path):
         try:
-            with draft.open("w", encoding="utf-8", errors="replace", newline="") as file:
-                file.write(text)
+            with draft.open("wb") as file:
+                file.write(data)
                 file.flush()
                 os.fsync(file.fileno())
             if path.exists():

@@ -19,9 +19,9 @@ from chronoskop.text.files import read_text
 
 Value = TypeVar("Value")
 
-_ALIGNED = "  "
+ALIGNED = "  "
 """Stands for columns lined up with two or more spaces."""
-_SEPARATORS = (",", ";", "\t", "|", _ALIGNED)
+_SEPARATORS = (",", ";", "\t", "|", ALIGNED)
 _HEADER_WITHIN_LINES = 1000
 _LONGEST_HEADER = 100_000
 
@@ -52,7 +52,7 @@ class Row:
             raise InputError(f"{self.path} line {self.line}: {column} {error}") from None
 
 
-class _Header(NamedTuple):
+class Header(NamedTuple):
     line: int
     separator: str
     cells: list[str]
@@ -61,10 +61,19 @@ class _Header(NamedTuple):
 
 def read_table(path: str | Path, columns: Sequence[Column]) -> Iterator[Row]:
     """The rows under the header, without empty rows, `#` comments and repeats of the header."""
-    lines = io.StringIO(read_text(path))
-    header = _find_header(lines, columns, str(path))
-    width = len(header.cells)
-    for line, cells in _records(lines, header, str(path)):
+    yield from parse_table(read_text(path), columns, str(path))[1]
+
+
+def parse_table(text: str, columns: Sequence[Column], path: str) -> tuple[Header, Iterator[Row]]:
+    lines = io.StringIO(text)
+    header = _find_header(lines, columns, path)
+    unended = 0 if text.endswith("\n") else text.count("\n") + 1
+    return header, _rows(lines, header, path, unended)
+
+
+def _rows(lines: Iterator[str], header: Header, path: str, unended_line: int) -> Iterator[Row]:
+    width, full, short = len(header.cells), 0, 0
+    for line, cells in _records(lines, header, path):
         if not any(cells) or cells == header.cells:
             continue
         if any(cells[width:]):
@@ -72,11 +81,17 @@ def read_table(path: str | Path, columns: Sequence[Column]) -> Iterator[Row]:
                 f"{path} line {line} has {len(cells)} cells under a header of {width};"
                 " write decimal points, or put quotes round a cell that holds the separator"
             )
+        if line == unended_line and len(cells) < width and full > 1 and not short:
+            raise InputError(
+                f"{path} line {line} is shorter than every other row and has no line ending, as"
+                " after a crash; put # in front of it, or end the line if it is complete"
+            )
         cells += [""] * (width - len(cells))
-        yield Row(str(path), line, {name: cells[at] for name, at in header.positions.items()})
+        full, short = full + bool(cells[-1]), short + (not cells[-1])
+        yield Row(path, line, {name: cells[at] for name, at in header.positions.items()})
 
 
-def _find_header(lines: Iterator[str], columns: Sequence[Column], path: str) -> _Header:
+def _find_header(lines: Iterator[str], columns: Sequence[Column], path: str) -> Header:
     """Consume `lines` up to and with the header."""
     names = {alias: column.name for column in columns for alias in (column.name, *column.aliases)}
     required = [column.name for column in columns if column.required]
@@ -87,7 +102,7 @@ def _find_header(lines: Iterator[str], columns: Sequence[Column], path: str) -> 
             found = [names.get(" ".join(re.findall(r"[^\W_]+|°", cell.lower()))) for cell in cells]
             missing = [name for name in required if name not in found]
             if not missing:
-                return _Header(number, separator, cells, _positions(found, f"{path} line {number}"))
+                return Header(number, separator, cells, _positions(found, f"{path} line {number}"))
             if len(required) - len(missing) > most_found:
                 most_found = len(required) - len(missing)
                 complaint = (
@@ -106,17 +121,17 @@ def _positions(found: list[str | None], place: str) -> dict[str, int]:
 
 
 def _split(text: str, separator: str) -> list[str]:
-    if separator == _ALIGNED:
+    if separator == ALIGNED:
         return re.split(r"\s{2,}", text.strip())
     return [cell.strip() for cell in next(csv.reader([text], delimiter=separator), [])]
 
 
-def _records(lines: Iterator[str], header: _Header, path: str) -> Iterator[tuple[int, list[str]]]:
+def _records(lines: Iterator[str], header: Header, path: str) -> Iterator[tuple[int, list[str]]]:
     """Each record's first line and its cells."""
     lines = ("\n" if text.lstrip(' "').startswith(("#", "```")) else text for text in lines)
     line = header.line + 1
-    if header.separator == _ALIGNED:
-        yield from enumerate((_split(text, _ALIGNED) for text in lines), line)
+    if header.separator == ALIGNED:
+        yield from enumerate((_split(text, ALIGNED) for text in lines), line)
         return
     reader = csv.reader(lines, delimiter=header.separator, skipinitialspace=True)
     try:
@@ -132,7 +147,7 @@ def _records(lines: Iterator[str], header: _Header, path: str) -> Iterator[tuple
         ) from None
 
 
-def _swallowed_a_row(cells: list[str], header: _Header) -> bool:
+def _swallowed_a_row(cells: list[str], header: Header) -> bool:
     """Tell a note of several lines from a ditto mark, which quotes the rows that follow it."""
     inner = (text for cell in cells for text in cell.split("\n")[1:])
     return any(text.count(header.separator) >= len(header.positions) - 1 for text in inner)

@@ -16,7 +16,7 @@ from chronoskop.drivers.console.dialogue import Dialogue, heed
 from chronoskop.drivers.console.keyboard import Keyboard, open_keyboard
 from chronoskop.drivers.console.loose_parts import LooseParts
 from chronoskop.drivers.console.screen import Screen
-from chronoskop.drivers.console.wording import instruction_for
+from chronoskop.drivers.console.wording import Instruction, instruction_for
 from chronoskop.drivers.operator import Operator
 from chronoskop.exceptions import InputError
 from chronoskop.parts import Channel
@@ -100,6 +100,13 @@ class ConsoleOperator(Operator):
         if outcome is Outcome.DONE and isinstance(action, Move | ShiftIndex):
             self._set_to[action.circle] = action.to_rad, getattr(action, "within_rad", 0.0)
         return outcome
+
+    def moment(self, text: str) -> np.datetime64:
+        """Give an instruction that only a key can end, and return the time of the key press."""
+        with self._heeding():
+            self._typed = {}
+            self._dialogue.give(Instruction(text), {})
+            return self.now()
 
     def read_by_eye(self, channel: Channel) -> float:
         sensor = self._specification.sensors.get(channel)

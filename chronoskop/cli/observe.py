@@ -1,0 +1,123 @@
+"""`chronoskop observe`."""
+
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from chronoskop.cli import options
+from chronoskop.cli.options import parse_bounded, parse_option, parse_site
+from chronoskop.cli.output import Exit, JsonFlag, print_json, shell_word, warn
+from chronoskop.text.angles import parse_number, parse_seconds
+
+_UNATTENDED_COUNT = 10
+
+
+def observe(
+    file: Annotated[
+        Path, typer.Argument(metavar="FILE", help="The observation file to begin or add to.")
+    ],
+    lat: options.Latitude,
+    lon: options.Longitude,
+    clock: options.ClockName,
+    rig: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Use the instrument of this rig file.")
+    ] = None,
+    calibration: options.CalibrationFile = None,
+    count: Annotated[
+        int | None,
+        typer.Option(
+            min=1,
+            max=10_000,
+            metavar="N",
+            help=f"Stop after N settings. By default at q, or after {_UNATTENDED_COUNT} simulated.",
+        ),
+    ] = None,
+    dut1: options.Dut1 = "0",
+    pressure: options.Pressure = "1010",
+    temperature: options.Temperature = "10",
+    seed: options.Seed = None,
+    preset: options.Preset = None,
+    errors: options.ErrorsFile = None,
+    population: options.PopulationFile = None,
+    start: Annotated[
+        str | None,
+        typer.Option(metavar="TIME", help="When the simulation begins: '2026-03-02 08:20'."),
+    ] = None,
+    clock_error: Annotated[
+        str | None, typer.Option(metavar="SECONDS", help="How fast the simulated clock is.")
+    ] = None,
+    unadjusted: Annotated[
+        bool, typer.Option("--unadjusted", help="Simulate it without the eight steps.")
+    ] = False,
+    as_json: JsonFlag = False,
+) -> None:
+    """Take settings on the Sun, log them and show the clock's correction as it firms up.
+
+    Without --rig, the instrument is a simulated one.
+
+    Example: chronoskop observe log.csv --lat 48:08.5 --lon 11.56 --clock UTC --rig rig.toml
+    """
+    from chronoskop.cli import backend
+    from chronoskop.cli import observe_simulation as simulated
+    from chronoskop.cli.observe_run import Sitting
+    from chronoskop.cli.stored_calibration import stored_calibration
+    from chronoskop.drivers.console import ConsoleOperator
+    from chronoskop.geometry import Geometry
+    from chronoskop.observing import parse_clock
+    from chronoskop.observing.logbook import OBSERVED, SIMULATED, Logbook
+    from chronoskop.observing.sighting import Sighter
+    from chronoskop.refraction import Air
+    from chronoskop.text.dates import parse_datetime
+
+    site = parse_site(lat, lon)
+    kept = parse_option("--clock", clock, lambda text: parse_clock(text, site))
+    dut1_s = parse_bounded("--dut1", dut1, parse_seconds, -60, 60, " s")
+    air = Air(
+        parse_option("--pressure", pressure, parse_number),
+        parse_option("--temperature", temperature, parse_number),
+    )
+    error_s = parse_bounded("--clock-error", clock_error or "0", parse_seconds, -7200, 7200, " s")
+
+    with ExitStack() as stack:
+        if rig:
+            backend.refuse_beside_rig(
+                seed=seed, preset=preset, errors=errors, population=population, start=start,
+                unadjusted=unadjusted or None, **{"clock-error": clock_error},
+            )  # fmt: skip
+            using = stack.enter_context(backend.opened(rig))
+            source = f"{SIMULATED} by the emulator" if using.simulated else OBSERVED
+        else:
+            workshop = options.parse_population(preset, population)
+            begins = simulated.next_start(file, site, kept, error_s)
+            if start is not None:
+                begins = parse_option("--start", start, lambda t: kept.utc(parse_datetime(t)))
+            simulated.require_sun(site, begins)
+            made = backend.simulation_from(seed, workshop, errors, None)
+            using = simulated.set_out(
+                made, site, begins, adjust=not unadjusted, zero_indices=not calibration
+            )
+            source = f"{SIMULATED} {made.preset} seed {made.seed}" + " unadjusted" * unadjusted
+        shape = stored_calibration(calibration, using.rig).geometry if calibration else Geometry()
+        operator = getattr(using.instrument, "operator", None)
+        moment = operator.moment if isinstance(operator, ConsoleOperator) else None
+        sighter = Sighter(using.instrument, site, shape, moment, error_s)
+        logbook = Logbook(file, site, kept, source, sighter.extras, warn)
+        if rig and not calibration:
+            warn("without --calibration, the result takes every index to be zero")
+        sitting = Sitting(using, sighter, logbook, site, kept, shape, air, dut1_s)
+        complete = sitting.run(count or (None if moment else _UNATTENDED_COUNT), bool(moment))
+
+    given: dict[str, object] = {"lat": lat, "lon": lon, "clock": kept.name}
+    given |= {"calibration": calibration, "dut1": dut1_s and dut1}
+    if air != Air():
+        given |= {"pressure": pressure, "temperature": temperature}
+    if as_json:
+        print_json(sitting.record())
+    else:
+        print(sitting.summary())
+        if sitting.rows:
+            words = (f"--{name}={shell_word(str(value))}" for name, value in given.items() if value)
+            print(f"The whole file: chronoskop time {shell_word(file)}", *words)
+    raise typer.Exit(Exit.PASSED if complete else Exit.FAILED)

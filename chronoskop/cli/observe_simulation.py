@@ -1,0 +1,58 @@
+"""The simulated instrument of `chronoskop observe`: adjusted, and set out under the Sun."""
+
+from contextlib import suppress
+from datetime import datetime, timedelta
+from pathlib import Path
+
+import numpy as np
+
+from chronoskop.calibration import calibrate
+from chronoskop.calibration.records.header import Simulation
+from chronoskop.cli.backend import Backend
+from chronoskop.cli.output import warn
+from chronoskop.exceptions import InputError
+from chronoskop.observing import Clock, read_log
+from chronoskop.sim import Population, Simulator
+from chronoskop.sim.sky import summer_morning
+from chronoskop.site import Site
+from chronoskop.sun import sun_position
+
+BETWEEN_SETTINGS_S = 60.0
+
+
+def next_start(file: Path, site: Site, clock: Clock, clock_error_s: float) -> datetime:
+    """UTC just after the file's last row, or else a summer morning."""
+    if file.is_file():
+        with suppress(InputError):  # the logbook says what is wrong with it
+            last: datetime = read_log(file, clock).utc.max().item()
+            return last + timedelta(seconds=BETWEEN_SETTINGS_S - clock_error_s)
+    morning: datetime = summer_morning(site).item()
+    return morning
+
+
+def require_sun(site: Site, start: datetime) -> None:
+    if sun_position(start, site).altitude_deg <= 0:
+        raise InputError(
+            f"the Sun is below the horizon at {start:%Y-%m-%d %H:%M} UTC; give --start by day"
+        )
+
+
+def set_out(
+    simulation: Simulation, site: Site, start: datetime, *, adjust: bool, zero_indices: bool
+) -> Backend:
+    """With `zero_indices` the indices that the steps found are taken out of the scales."""
+    population = Population(simulation.preset, simulation.sizes, simulation.site)
+    made = population.instrument(simulation.seed, simulation.errors)
+    if adjust and calibrate(made).verdict != "pass":
+        warn("the simulated instrument did not pass the eight steps")
+    instrument = Simulator(
+        simulation.seed,
+        population.specification,
+        errors=made.true_errors() if zero_indices else made.mechanism.errors,
+        skill=population.skill,
+        site=site,
+        start=np.datetime64(start, "us"),
+    )
+    state = "adjusted" if adjust else "unadjusted"
+    name = f"simulated {simulation.preset} instrument, seed {simulation.seed}, {state}"
+    return Backend(instrument, name, simulated=True)
