@@ -1,0 +1,107 @@
+"""`chronoskop settings`."""
+
+import re
+from datetime import datetime
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from chronoskop.cli import options
+from chronoskop.cli.options import parse_bounded, parse_option, parse_site
+from chronoskop.cli.output import JsonFlag, print_json, tell
+from chronoskop.exceptions import InputError
+from chronoskop.text.angles import parse_seconds, quoted
+from chronoskop.text.dates import parse_datetime
+from chronoskop.text.saving import require_new, save_text
+from chronoskop.units import SECOND
+
+
+def settings(
+    lat: options.Latitude,
+    lon: options.Longitude,
+    date: Annotated[
+        str | None,
+        typer.Option("--date", metavar="DATE", help="The day by the clock; today if not given."),
+    ] = None,
+    clock: options.ClockName = "local-mean",
+    every: Annotated[
+        int, typer.Option(min=1, max=60, metavar="MINUTES", help="The time between rows.")
+    ] = 60,
+    hour_index: Annotated[
+        str,
+        typer.Option(metavar="SECONDS", help="What the hour circle reads where it should read 0h."),
+    ] = "0s",
+    calibration: options.CalibrationFile = None,
+    refraction: Annotated[
+        str,
+        typer.Option(
+            metavar="NAME", help="exact, or steinheil for the correction as he printed it."
+        ),
+    ] = "exact",
+    sheet: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Also write that year's tables as a page to print."),
+    ] = None,
+    dut1: options.Dut1 = "0",
+    pressure: options.Pressure = "1010",
+    temperature: options.Temperature = "10",
+    as_json: JsonFlag = False,
+) -> None:
+    """Show what to set on a day, what to add to the hour reading, and when to observe.
+
+    Example: chronoskop settings --lat 48:08.5 --lon 11.56 --clock Europe/Berlin
+    """
+    from chronoskop.cli.settings_views import print_settings, settings_record
+    from chronoskop.cli.stored_calibration import stored_calibration
+    from chronoskop.geometry import Geometry, Scale
+    from chronoskop.observing import parse_clock
+    from chronoskop.observing.recipe import Recipe, Refraction
+    from chronoskop.observing.settings import day_settings
+
+    site = parse_site(lat, lon)
+    kept = parse_option("--clock", clock, lambda text: parse_clock(text, site))
+    today = datetime.now(kept.zone).date()
+    when = today if date is None else parse_option("--date", date, _parse_date).date()
+    index_s = parse_bounded("--hour-index", hour_index, parse_seconds, -43_200, 43_200, " s")
+    dut1_s = options.parse_dut1(dut1)
+    air = options.parse_air(pressure, temperature)
+    try:
+        method = Refraction(refraction.strip().lower())
+    except ValueError:
+        raise InputError(
+            f"--refraction: {quoted(refraction)} is not known; give {' or '.join(Refraction)}"
+        ) from None
+    if sheet:
+        require_new(sheet)
+    if calibration and index_s:
+        raise InputError("--calibration holds the hour index; leave --hour-index out")
+    known = stored_calibration(calibration) if calibration else None
+    geometry = known.geometry if known else Geometry(hour=Scale(index=index_s * SECOND))
+    instrument = f"hour index {index_s:g} s" if index_s else ""
+    if calibration:
+        instrument = f"calibration {calibration}"
+
+    recipe = Recipe(site, geometry, air, method)
+    day = day_settings(recipe, when, kept, every, dut1_s)
+    if sheet:
+        from chronoskop.reports.sheet import sheet_page
+
+        doubts = known.warnings if known else ()
+        save_text(sheet, sheet_page(recipe, when.year, kept, dut1_s, instrument, doubts))
+    if as_json:
+        print_json(settings_record(day, recipe, kept, dut1_s, instrument))
+    else:
+        print_settings(day, recipe, kept, dut1_s, instrument)
+    if sheet:
+        tell(f"Wrote the tables for {when.year} to {sheet}.")
+
+
+def _parse_date(text: str) -> datetime:
+    """A date in any spelling that an observation file may use."""
+    try:
+        return parse_datetime(f"{text} 12:00")
+    except InputError as error:
+        if "has no readable time" in str(error):
+            raise InputError(f"{quoted(text)} is not a date; write it like 1868-03-02") from None
+        raise InputError(re.sub(r" ?12:00(?=')| 08:20:31", "", str(error))) from None
