@@ -99,6 +99,7 @@ def observe(
                 made, site, begins, adjust=not unadjusted, zero_indices=not calibration
             )
             source = f"{SIMULATED} {made.preset} seed {made.seed}" + " unadjusted" * unadjusted
+            source += " with indices" * bool(calibration)
         shape = stored_calibration(calibration, using.rig).geometry if calibration else Geometry()
         operator = getattr(using.instrument, "operator", None)
         moment = operator.moment if isinstance(operator, ConsoleOperator) else None

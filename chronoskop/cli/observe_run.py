@@ -120,8 +120,8 @@ class Sitting:
         state = "fast" if self.result.clock_correction_s < 0 else "slow"
         return (
             f"\nClock correction {_correction(self.result)}: the clock is {state}.\n"
-            f"{saved}, of which {self.result.count} give this result."
-            " It leaves out the instrument's own errors.\n"
+            f"{saved}, of which {self.result.count} give this result.\n"
+            "The uncertainty comes from their scatter, without the instrument's own errors.\n"
             f"Assumed: {format_degrees(self.site.latitude_deg, hemispheres='NS')}"
             f" {format_degrees(self.site.longitude_deg, hemispheres='EW')},"
             f" UT1-UTC {self.dut1_s:g} s,"

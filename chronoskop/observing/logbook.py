@@ -8,7 +8,7 @@ from pathlib import Path
 
 from chronoskop.exceptions import InputError
 from chronoskop.observing.clock import Clock
-from chronoskop.observing.log import _COLUMNS
+from chronoskop.observing.log import COLUMNS
 from chronoskop.site import Site
 from chronoskop.text.angles import format_hours, parse_degrees, parse_hours, quoted
 from chronoskop.text.appending import append_bytes, row_text, split_tail
@@ -50,6 +50,10 @@ def clock_text(utc: datetime, clock: Clock) -> str:
 class Logbook:
     """An observation file that has been found fit for rows from `source`, or newly begun."""
 
+    _lines: int
+    _left: tuple[int, int] | None
+    """The file's size and date as we left it."""
+
     def __init__(
         self,
         path: Path,
@@ -61,9 +65,9 @@ class Logbook:
     ) -> None:
         self.path, self._site, self._clock, self._source = path, site, clock, source
         self._names, self._warn = ("clock", *_PARSERS, *extras, "source"), warn
-        known = {column.name for column in _COLUMNS}
+        known = {column.name for column in COLUMNS}
         further = (Column(n, (n.replace("_", " "),), False) for n in self._names if n not in known)
-        self._columns = (*_COLUMNS, *further)
+        self._columns = (*COLUMNS, *further)
         self._take_stock()
         if lacking := [name for name in extras if name not in self._header.positions]:
             warn(f"{path} has no column {' or '.join(lacking)}; add it to the header to keep it")
@@ -112,12 +116,12 @@ class Logbook:
         text = decode(mended, path)
         self._check_heading(text)
         self._header, rows = parse_table(text, self._columns, str(path))
-        self.last_row: Row | None = None
-        for self.last_row in rows:
-            self._check_source(self.last_row)
+        cells: Mapping[str, str] = {}
+        for row in rows:
+            self._check_source(row)
+            cells = row.cells
         if self._source != OBSERVED and "source" not in self._header.positions:
             raise InputError(f"{path} has no column to mark simulated rows; give a new file")
-        cells = self.last_row.cells if self.last_row else {}
         numbers = "".join(cells.get(name, "") for name in _PARSERS)
         self._decimal_comma = "," in numbers and self._header.separator != ","
         row_text(self._header, dict.fromkeys((*self._names, "date"), "0"), path)  # may refuse

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import tomlkit
 from emulated import emulated
 from support import EXAMPLES, NOISELESS
 
@@ -15,6 +16,7 @@ from chronoskop.geometry import Geometry
 from chronoskop.observing.sighting import Sighter
 from chronoskop.parts import Channel
 from chronoskop.sim import Simulator, Skill
+from chronoskop.text.angles import parse_hours
 from chronoskop.units import ARCMIN
 
 MUNICH = ("--lat", "48:08.5", "--lon", "11.56", "--clock", "Europe/Berlin")
@@ -73,6 +75,23 @@ def test_the_emulator_unattended(cli, tmp_path):
     assert header == "clock,arc,declination,hour,azimuth,level1,added_along,added_across,source"
     assert all(row.split(","))
     assert row.endswith("simulated by the emulator")
+
+
+def test_wired_circles_at_the_console_need_only_the_key(cli, tmp_path, monkeypatch):
+    monkeypatch.setattr("sys.stdin", io.StringIO("s\n\n"))  # skip the set-up; one setting
+    with emulated(tmp_path, errors={}) as emulator:
+        emulator.simulator.meridian_arc.move_to(48)
+        hour_h = emulator.simulator.hour_ring.read_deg() / 15 % 24
+        rig = tomlkit.parse(emulator.rig_path.read_text())
+        del rig["virtual"]
+        emulator.rig_path.write_text(tomlkit.dumps(rig))
+        monkeypatch.setattr(ConsoleOperator, "now", lambda self: np.datetime64("2026-03-02T11:00"))
+        ran = cli("observe", "log.csv", *MUNICH, "--rig", emulator.rig_path)
+    row = Path("log.csv").read_text().splitlines()[2].split(",")
+    assert (row[0], row[-1]) == ("2026-03-02 12:00:00.000", "observed")
+    assert float(row[1]) == pytest.approx(48, abs=0.01)
+    assert parse_hours(row[3]) == pytest.approx(hour_h, abs=1e-3)
+    assert "saw no Sun" in ran.err
 
 
 @pytest.fixture
