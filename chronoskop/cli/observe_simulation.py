@@ -24,7 +24,7 @@ def next_start(file: Path, site: Site, clock: Clock, clock_error_s: float) -> da
     """UTC just after the file's last row, or else a summer morning."""
     if file.is_file():
         with suppress(InputError):  # the logbook says what is wrong with it
-            last: datetime = max(read_log(file, clock).utc.tolist())
+            last = datetime.fromisoformat(str(read_log(file, clock).utc.max()))
             return last + timedelta(seconds=BETWEEN_SETTINGS_S - clock_error_s)
     morning: datetime = summer_morning(site).item()
     return morning
