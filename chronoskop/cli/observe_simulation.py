@@ -26,8 +26,7 @@ def next_start(file: Path, site: Site, clock: Clock, clock_error_s: float) -> da
         with suppress(InputError):  # the logbook says what is wrong with it
             last = datetime.fromisoformat(str(read_log(file, clock).utc.max()))
             return last + timedelta(seconds=BETWEEN_SETTINGS_S - clock_error_s)
-    morning: datetime = summer_morning(site).item()
-    return morning
+    return datetime.fromisoformat(str(summer_morning(site)))
 
 
 def require_sun(site: Site, start: datetime) -> None:
