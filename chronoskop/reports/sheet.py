@@ -77,7 +77,7 @@ def _tables_3_and_4(recipe: Recipe) -> dict[str, list[tuple[str, list[Cell]]]]:
     """The good entries, and around them those that are needed to interpolate."""
     good = tables.worthwhile(recipe, _HOURS_H, _DECLINATIONS_DEG)
     padded = np.pad(good, 1)
-    shown = np.lib.stride_tricks.sliding_window_view(padded, (3, 3)).any(axis=(2, 3))
+    shown: Real = np.lib.stride_tricks.sliding_window_view(padded, (3, 3)).any(axis=(2, 3))
 
     def rows(hours: Real, table: Real, write: Callable[[float], str]) -> list[tuple[str, Real]]:
         texts = _texts(np.where(shown, table(recipe, hours, _DECLINATIONS_DEG), np.nan), write)
