@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from numbers import Real
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -21,6 +22,13 @@ from chronoskop.text.files import read_text
 from chronoskop.text.toml import suggestion
 
 _EXPECTED = (Trouble, OffScale, Interruption, InputError, HardwareError)
+_RANGES: dict[str, tuple[float, float]] = {
+    "number": (1, 99),
+    "tolerance_arcmin": (0.0001, 60),
+    "repeats": (1, 50),
+    "rounds": (0, 50),
+    "take_out": (0.01, 2),
+}
 
 
 def own_step(reference: str, folder: Path) -> Step:
@@ -35,8 +43,13 @@ def own_step(reference: str, folder: Path) -> Step:
         hint = suggestion(name, steps) if steps else f"add {name} = Step(...)"
         raise InputError(f"{path} has no Step called {name}; {hint}")
     step = steps[name]
+    for setting, (low, high) in _RANGES.items():
+        value = getattr(step, setting)
+        if value is not None and not (isinstance(value, type(low) | int) and low <= value <= high):
+            raise InputError(f"{path}: {name} has {setting} {value!r:.60}; give {low} to {high}")
     return replace(
         step,
+        title=str(step.title),
         measure=_Function(path, source, name, "measure"),
         correct=_Function(path, source, name, "correct"),
         recover=step.recover and _Function(path, source, name, "recover"),
@@ -62,20 +75,30 @@ class _Function:
 
     def _residual(self, answer: object) -> Residual:
         parts = tuple(answer) if isinstance(answer, tuple | list) else (answer,)
-        if len(parts) in (1, 2) and all(
-            isinstance(part, Estimate) and math.isfinite(part.value + part.sigma) for part in parts
-        ):
+        if len(parts) in (1, 2) and all(map(_is_finite_estimate, parts)):
             return parts
         raise InputError(
             f"{self.path}: {self.step} measured {answer!r:.60}; return one or two finite Estimates"
         )
 
 
+def _is_finite_estimate(part: object) -> bool:
+    return isinstance(part, Estimate) and all(
+        isinstance(number, Real) and math.isfinite(number)
+        for number in (part.value, part.random, part.systematic)
+    )
+
+
+def _print_aside(*values: object, **how: Any) -> None:
+    """The maker's `print`. Standard output is kept for the result, which may be JSON."""
+    print(*values, **{"file": sys.stderr, **how})
+
+
 @lru_cache(maxsize=32)
 def _module(path: Path, source: str) -> ModuleType:
     name = f"chronoskop_steps_{hashlib.sha256(source.encode()).hexdigest()[:12]}"
     module = ModuleType(name)
-    module.__file__ = str(path)
+    vars(module).update(__file__=str(path), print=_print_aside)
     sys.modules[name] = module  # dataclasses look for their module there
     with _blaming(path):
         exec(compile(source, path, "exec"), vars(module))

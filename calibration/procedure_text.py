@@ -16,6 +16,7 @@ _HEADING = """\
 #   python            "FILE.py:NAME", a step of your own
 # `chronoskop verify` exits with status 1 if the procedure misses its [limits]. They may also hold
 # least_coverage_percent, and most_time_error_s and most_hand_actions, which are medians.
+# The tolerances below are for the {preset} preset. Remove them to take each instrument's own.
 
 """
 
@@ -30,4 +31,4 @@ def procedure_text(procedure: Procedure, specification: Specification) -> str:
         table.update({"number": step.number, "tolerance_arcmin": tolerance, **entry})
         table.comment(step.title)
         tables.append(table)
-    return _HEADING + tomlkit.dumps({**record, "steps": tables})
+    return _HEADING.format(preset=specification.name) + tomlkit.dumps({**record, "steps": tables})

@@ -36,7 +36,9 @@ class _PopulationFile(Strict):
 
 def read_population(path: Path | str, preset: str | None = None) -> Population:
     """Whatever the file leaves out is the preset's. `preset` serves if the file names none."""
-    given = validate(_PopulationFile, read_toml(path), path)
+    if not (record := read_toml(path)):
+        raise InputError(f"{path} holds nothing; `chronoskop template population` writes one")
+    given = validate(_PopulationFile, record, path)
     try:
         name = preset_named(given.preset or preset or "encoder").name
     except InputError as error:
@@ -47,7 +49,14 @@ def read_population(path: Path | str, preset: str | None = None) -> Population:
     for table, (_, known) in _TABLES.items():
         ranges = {key: (0.0, FIGURES[key].limit) for key in known}
         sizes |= checked_numbers(getattr(given, table), ranges, f"{path}: [{table}]", "a known key")
+    # A template rounds the preset's figures. Left as they are, they must change nothing.
+    usual = Population(name)
+    sizes = {key: size for key, size in sizes.items() if size != _rounded(usual.size(key))}
     return Population(name, sizes, Site(given.site.latitude_deg, given.site.longitude_deg))
+
+
+def _rounded(size: float) -> float:
+    return float(f"{size:.6g}")
 
 
 def population_text(population: Population) -> str:
@@ -64,6 +73,6 @@ def population_text(population: Population) -> str:
     for table, (about, known) in _TABLES.items():
         lines += ["", f"[{table}]  # {about}"]
         for name in known:
-            entry = FIGURES[name]
-            lines.append(f"{f'{name} = {population.size(name):.6g}':38} # {entry.meaning}")
+            size = population.sizes.get(name, _rounded(population.size(name)))
+            lines.append(f"{f'{name} = {size}':38} # {FIGURES[name].meaning}")
     return "\n".join(lines) + "\n"

@@ -1,7 +1,9 @@
 """All cores, and a progress bar on standard error."""
 
+import multiprocessing
 import os
 import signal
+import threading
 from collections.abc import Iterator
 from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor
 from contextlib import contextmanager
@@ -17,19 +19,30 @@ from chronoskop.verification.workers import Progress
 def pool(jobs: int | None) -> Iterator[Executor | None]:
     """None for one job, which is done in this process."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    workers = min(jobs or cores or 1, 61 if os.name == "nt" else 1024)  # Windows allows no more
+    most = min(4 * (cores or 1), 61 if os.name == "nt" else 1024)  # Windows allows no more
+    workers = min(jobs or cores or 1, most)
     if workers == 1:
         yield None
         return
-    # Ctrl-C reaches the workers too, and is this process's to deal with.
-    ignore = (signal.SIGINT, signal.SIG_IGN)
-    executor = ProcessPoolExecutor(workers, initializer=signal.signal, initargs=ignore)
+    executor = ProcessPoolExecutor(workers, initializer=_begin_work)
     try:
         yield executor
     except BrokenExecutor:
         raise InputError("a worker died; try --jobs 1, or fewer --trials") from None
     finally:
         executor.shutdown(cancel_futures=True)
+
+
+def _begin_work() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to deal with
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+
+
+def _end_with_parent() -> None:
+    """A parent that is killed, as by a CI's time limit, cannot dismiss its workers."""
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)
 
 
 @contextmanager

@@ -1,6 +1,7 @@
 """`chronoskop verify`."""
 
 import json
+import tempfile
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -9,7 +10,7 @@ import typer
 from chronoskop.cli import options
 from chronoskop.cli.output import Exit, JsonFlag, print_json, shell_word
 from chronoskop.text.angles import parse_seconds
-from chronoskop.text.saving import empty_folder, save_text
+from chronoskop.text.saving import empty_folder, save_text, writing_to
 
 if TYPE_CHECKING:
     from chronoskop.verification.study import Study
@@ -65,8 +66,11 @@ def verify(
     target_s = None
     if target is not None:
         target_s = options.parse_bounded("--target", target, parse_seconds, 0.01, 3600, " s")
+    for steps in procedures:  # a slip in either shows before the long work
+        verification.verify(steps, instruments, trials=1, seed=seed)
     if out:
-        empty_folder(out)
+        with writing_to(out):
+            tempfile.TemporaryFile(dir=empty_folder(out)).close()
 
     runs, sources, wanted = [], None, None
     with pool(jobs) as workers:
@@ -109,6 +113,7 @@ def _write(folder: Path, study: "Study") -> None:
     from chronoskop.reports.study_page import study_page
     from chronoskop.sim.population_file import population_text
 
+    empty_folder(folder)  # another run may have filled it meanwhile
     save_text(folder / "trials.csv", trials_csv(study))
     save_text(folder / "summary.json", json.dumps(study_record(study), indent=2) + "\n")
     save_text(folder / "report.html", study_page(study))

@@ -16,7 +16,7 @@ def print_study(study: Study) -> None:
         f" instruments, seed {found.seed}"
     )
     rival = ["the other"] if study.rival else []
-    figures = table("", "rate or median", "95 % interval or spread", "limit", *rival)
+    figures = table("", "rate or median", "95 % range", "limit", *rival)
     for row, figure in enumerate(words.figures(found)):
         style = "green" if figure.check and figure.check.met else "bold red"
         other = [words.figures(study.rival)[row].value] if study.rival else []
@@ -33,6 +33,8 @@ def print_study(study: Study) -> None:
             sources.add_row(*cells)
         console.print(sources, soft_wrap=False)
         console.print(words.budget_total(study.budget))
+        if caveat := words.budget_caveat(found):
+            console.print(caveat, style="bold")
         console.print(f"{words.prescription(study.prescription)}\n" if study.prescription else "")
     for finding in found.findings[:_MOST_FINDINGS]:
         console.print(f"{words.finding(finding)}\n  {study.replay(finding.first_seed)}")

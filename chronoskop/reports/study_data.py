@@ -30,7 +30,7 @@ def study_record(study: Study) -> dict[str, Any]:
     if study.rival and (comparison := study.comparison):
         record["against"] = _summary(study.rival) | asdict(comparison)
     if study.budget:
-        record["budget"] = asdict(study.budget)
+        record["budget"] = asdict(study.budget) | {"reconciles": study.budget.reconciles}
     if wanted := study.prescription:
         keys = ("target_s", "reached", "sizes", "median_s", "pass_rate")
         record["prescription"] = {key: getattr(wanted, key) for key in keys}

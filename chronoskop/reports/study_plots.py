@@ -43,6 +43,8 @@ def convergence(verification: Verification) -> Figure:
                 lower, middle, upper = np.percentile(shown, [5, 50, 95])
                 panel.plot([place, place], [lower, upper], color=BLUE, lw=5, alpha=0.3)
                 panel.plot(place, middle, "o", color=BLUE, ms=4)
+        if not reached[0]:
+            panel.text(0.5, 0.7, "never run", ha="center", color=GREY, transform=panel.transAxes)
         panel.set(xlim=(0.4, len(reached) + 0.6), ylim=(low, high))
         places = range(1, len(reached) + 1)
         labels = [f"{n}\n{100 * share:.0f}" for n, share in zip(places, reached, strict=True)]

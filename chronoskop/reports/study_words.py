@@ -110,16 +110,26 @@ def budget_rows(budget: Budget, wanted: Prescription | None) -> list[tuple[str, 
 
 
 def budget_total(budget: Budget) -> str:
+    doubt = " These disagree, so do not rely on the ranking: mend the procedure, or add trials."
     return (
         f"In quadrature all {len(budget.sources)} sources add {budget.total_s:.2f} s;"
         f" acting together in the trials they gave {budget.observed_s:.2f} s (root mean square)."
-    )
+    ) + ("" if budget.reconciles else doubt)
+
+
+def budget_caveat(verification: Verification) -> str:
+    rates = [c for c in verification.checks if c.name in ("pass rate", "false passes")]
+    if all(check.met for check in rates):
+        return ""
+    return "Mend the procedure before any part: this budget holds what its faults leave."
 
 
 def prescription(wanted: Prescription) -> str:
     goal, found = f"{wanted.target_s:g} s", f"{wanted.median_s:.2f} s"
     if not wanted.sizes and wanted.reached:
         return f"Nothing need change for a median of {goal}: it is {found} already."
+    if not wanted.sizes:
+        return f"No better part reaches {goal}. Tighten the procedure's tolerances."
     tried = f"a median of {found}, and {percent(wanted.pass_rate)} pass"
     if wanted.reached:
         return f"For a median of {goal}, make those sizes. Simulated so, they give {tried}."

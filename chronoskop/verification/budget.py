@@ -49,6 +49,11 @@ class Budget:
     observed_s: float
     """The root mean square over the trials, where the sources act together."""
 
+    @property
+    def reconciles(self) -> bool:
+        """The sources account for what the trials gave, to within a quarter."""
+        return math.isclose(self.total_s, self.observed_s, rel_tol=0.25, abs_tol=0.01)
+
 
 def error_budget(
     verification: Verification,

@@ -5,6 +5,8 @@ from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
 
+import numpy as np
+
 from chronoskop.sim.population import Population
 from chronoskop.verification.budget import Budget
 from chronoskop.verification.summary import Verification, verify
@@ -12,6 +14,8 @@ from chronoskop.verification.workers import Progress
 
 _PROOF_TRIALS = 300
 _ATTEMPTS = 4
+_SURE_PERCENTILE = 50 + 196 * math.sqrt(0.25 / _PROOF_TRIALS)
+"""The top of the median's 95 % interval, so that the sizes hold for other instruments too."""
 
 
 @dataclass(frozen=True)
@@ -43,11 +47,11 @@ def prescribe(
     sizes: dict[str, float] = {}
     free = [source for source in budget.sources if not source.tighten_step]
     fixed_s = math.hypot(*(source.adds_s for source in budget.sources if source.tighten_step))
+    found_s = verification.time_error_after_s.median
     for _ in range(_ATTEMPTS):
-        median_s = tried.time_error_after_s.median
-        if median_s <= target_s:
+        if found_s <= target_s or not any(source.adds_s for source in free):
             break
-        goal_s *= 0.97 * target_s / median_s
+        goal_s *= 0.97 * target_s / found_s
         room_s = math.sqrt(max(goal_s**2 - fixed_s**2, (goal_s / 3) ** 2))
         level_s = _common_level([source.adds_s for source in free], room_s)
         sizes = {
@@ -63,6 +67,7 @@ def prescribe(
             executor=executor,
             progress=progress,
         )
+        found_s = float(np.percentile(tried.trials.time_error_after_s, _SURE_PERCENTILE))
     median_s = tried.time_error_after_s.median
     return Prescription(target_s, sizes, tried.population, median_s, tried.pass_rate.value)
 

@@ -28,7 +28,8 @@ def clustered_rate(hits: NDArray[np.bool_], tried: NDArray[np.bool_]) -> Interva
         return None
     share = hits.sum() / total
     variance = float(((hits.sum(axis=1) - share * tried.sum(axis=1)) ** 2).sum()) / total**2
-    worth = min(total, share * (1 - share) / variance) if variance else len(hits)
+    rows = int(tried.any(axis=1).sum())
+    worth = min(total, share * (1 - share) / variance) if variance else rows
     exact = _exact(share * worth, worth)
     return Interval(float(share), exact.low, exact.high)
 
