@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
+from chronoskop.calibration_file import Condition
+
 Verdict: TypeAlias = Literal["pass", "fail", "skipped", "not run"]
 
 
@@ -58,3 +60,16 @@ class Result:
     """What the procedure left out, and a pass therefore does not vouch for."""
     stopped: bool = False
     """The operator ended the run early."""
+
+    @property
+    def conditions(self) -> tuple[Condition, ...]:
+        """Those that were measured, as they were left."""
+        return tuple(
+            Condition(
+                number=step.number,
+                residual_arcmin=round(step.residual_arcmin, 4),
+                uncertainty_arcmin=round(step.uncertainty_arcmin, 4),
+            )
+            for step in self.steps
+            if step.residual_arcmin is not None and step.uncertainty_arcmin is not None
+        )

@@ -121,6 +121,13 @@ Action: TypeAlias = (
 )
 
 
+def adjusts(action: Action) -> bool:
+    """Whether it changes the instrument itself, and not just where its parts stand."""
+    if isinstance(action, TurnUntil):
+        return isinstance(action.control, Screw)
+    return isinstance(action, Turn | Shim | ShiftIndex)
+
+
 class Outcome(StrEnum):
     DONE = "done"
     END_OF_TRAVEL = "end_of_travel"

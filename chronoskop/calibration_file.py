@@ -1,18 +1,20 @@
 """The calibration file: what a run found, for later readings to apply."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
 import tomlkit
-from pydantic import Field
+from pydantic import Field, field_validator, model_validator
 
 from chronoskop.geometry import RING_RADIUS_M, Geometry
 from chronoskop.parts import INDEXED, Channel
-from chronoskop.terms import geometry_from
+from chronoskop.specification import Specification, preset_named
+from chronoskop.terms import TERMS
 from chronoskop.text.saving import save_text
-from chronoskop.text.toml import Strict, read_toml, validate
+from chronoskop.text.toml import Strict, read_toml, suggestion, validate
 from chronoskop.units import ARCMIN, MM
 
 FILE_NAME = "calibration.toml"
@@ -36,6 +38,30 @@ class Condition(Strict):
     uncertainty_arcmin: Annotated[float, Field(ge=0, le=21_600)]
 
 
+class Model(Strict):
+    """The errors as fitted to pointings on the Sun. Its indices replace the noted ones."""
+
+    pointings: int = 0
+    last_pointing: datetime | None = None
+    time_error_s: float | None = None
+    """As predicted with the model applied."""
+    terms: dict[str, float]
+    covariance: dict[str, tuple[float, ...]] = Field(default_factory=dict)
+    """A row for each term, its columns in the order of the rows."""
+
+    @model_validator(mode="after")
+    def _describes_an_instrument(self) -> Self:
+        for name in (*self.terms, *self.covariance):
+            if name not in TERMS:
+                raise ValueError(f"{name!r} is not the name of a term; {suggestion(name, TERMS)}")
+            limit = 10_800 if "index" in name else TERMS[name].limit
+            if abs(self.terms.get(name, 0.0)) > limit:
+                raise ValueError(f"{name} is beyond ±{limit}; fit again")
+        if any(len(row) != len(self.covariance) for row in self.covariance.values()):
+            raise ValueError("the covariance is not square; remove it, or fit again")
+        return self
+
+
 class Calibration(Strict):
     format_version: Literal[1] = 1
     instrument: str = ""
@@ -48,6 +74,7 @@ class Calibration(Strict):
     zeros_deg: dict[str, float] = Field(default_factory=dict)
     """Each wired circle's `zero_deg` in the rig file. The indices hold for these alone."""
     conditions: tuple[Condition, ...] = ()
+    model: Model | None = None
 
     @property
     def indices_rad(self) -> Mapping[Channel, float]:
@@ -56,11 +83,21 @@ class Calibration(Strict):
     @property
     def errors(self) -> dict[str, float]:
         """The named errors that stand between a raw reading and the sky."""
-        return {f"{c}_index_arcmin": index / ARCMIN for c, index in self.indices_rad.items()}
+        noted = {f"{c}_index_arcmin": index / ARCMIN for c, index in self.indices_rad.items()}
+        return noted | (self.model.terms if self.model else {})
 
     @property
     def geometry(self) -> Geometry:
-        return geometry_from(self.errors, self.ring_radius_mm * MM)
+        return self.specification.geometry(self.errors)
+
+    @property
+    def specification(self) -> Specification:
+        return replace(preset_named(self.preset), ring_radius_m=self.ring_radius_mm * MM)
+
+    @field_validator("preset", mode="before")
+    @classmethod
+    def _is_a_preset(cls, name: object) -> str:
+        return preset_named(str(name)).name
 
     @property
     def warnings(self) -> tuple[str, ...]:

@@ -124,6 +124,8 @@ class Geometry:
     hour: Scale = Scale()
     declination: Scale = Scale(gearing=2.0)
     ring_radius: float = RING_RADIUS_M
+    alidade: bool = False
+    """A telescope turns about the ring's centre in place of cone and plate, and has two faces."""
 
     def pose(self, readings: Pose) -> Pose:
         """The true angles behind a set of readings."""
@@ -160,6 +162,9 @@ class Geometry:
         return self._ray(declination_rad, self.aperture_north, self.aperture_west)
 
     def _ray(self, declination_rad: Real, north_m: float, west_m: float) -> Vector:
+        if self.alidade:
+            s, c = _sin_cos(declination_rad)
+            return normalised((s, math.tan(self.collimation), c))
         radius, plate = self.ring_radius, self.ring_radius - self.plate_offset
         s, c = _sin_cos(2 * declination_rad)
         west = 2 * radius * math.tan(self.collimation) + west_m
@@ -193,6 +198,26 @@ class Geometry:
         seen = self._seen_from_base(target)
         arc = _angle_at_height(heights, seen[2], side)
         return Pose(self._azimuth(seen, sight, arc, hour_rad), arc, hour_rad, declination_rad)
+
+    def aim_equatorially(
+        self, target: Vector, azimuth_rad: Real, arc_rad: Real, face: Real
+    ) -> Pose:
+        """Find `target` with the hour ring and an alidade, in face +1 or, over the pole, -1."""
+        seen = rotate_z(azimuth_rad, self._seen_from_base(target))
+        x, y, z = rotate_z(-self.axis_skew, rotate_y(arc_rad, rotate_x(self.clamp_tilt, seen)))
+        toward_pole = [self.ring_to_circle(self.sight(angle))[0] for angle in _PROBES]
+        declination = _angle_at_height(toward_pole, x, -face)
+        sight = self.ring_to_circle(self.sight(declination))
+        hour = wrap(np.arctan2(y, z) - np.arctan2(sight[1], sight[2]))
+        return Pose(azimuth_rad, arc_rad, hour, declination)
+
+    def facing(self, pose: Pose, target: Vector) -> Pose:
+        """The same pose, with the vertical axis turned to `target`."""
+        sight, seen = (
+            self.ring_to_circle(self.sight(pose.declination_rad)),
+            self._seen_from_base(target),
+        )
+        return pose._replace(azimuth_rad=self._azimuth(seen, sight, pose.arc_rad, pose.hour_rad))
 
     def _seen_from_base(self, target: Vector) -> Vector:
         unbent = _sagged(target, -self.flexure)  # exact but for flexure², under 0.001″

@@ -4,6 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from chronoskop.exceptions import InputError
 from chronoskop.geometry import Geometry, Vector, rotate_x, rotate_y
 from chronoskop.site import MUNICH, Site
 from chronoskop.units import DEG, HOUR, SECOND, Real, wrap
@@ -27,6 +28,11 @@ def sky_grid(site: Site) -> tuple[Real, Real]:
     )
     high = sky_direction(hour, declination, site)[2] >= _LOWEST_SUN
     return hour[high], declination[high]
+
+
+def require_sky_grid(site: Site) -> None:
+    if abs(site.latitude_deg) > 80:
+        raise InputError("beyond 80° of latitude the Sun's altitude tells little time; check --lat")
 
 
 def time_errors_s(geometry: Geometry, site: Site, hour_rad: Real, declination_rad: Real) -> Real:

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from chronoskop.exceptions import InputError
-from chronoskop.geometry import RING_RADIUS_M
+from chronoskop.geometry import RING_RADIUS_M, Geometry
 from chronoskop.parts import CIRCLES, IMAGE, LEVELS, Channel
-from chronoskop.terms import DIVISION_ARCMIN, ECCENTRICITY_ARCMIN
+from chronoskop.terms import DIVISION_ARCMIN, ECCENTRICITY_ARCMIN, TERMS, Term, geometry_from
 from chronoskop.units import ARCMIN, ARCSEC, DEG, MM, SECOND
 
 
@@ -54,6 +54,17 @@ class Specification:
     division_rad: float = DIVISION_ARCMIN * ARCMIN
     level_scale: float = 0.02
     vernier_length: float = 0.01
+
+    alidade: bool = False
+    """A telescope on an alidade takes the place of the cone and the plate."""
+
+    @property
+    def terms(self) -> list[Term]:
+        """The errors of geometry that such an instrument can have."""
+        return [term for term in TERMS.values() if not (self.alidade and term.unit == "mm")]
+
+    def geometry(self, errors: Mapping[str, float]) -> Geometry:
+        return geometry_from(errors, self.ring_radius_m, alidade=self.alidade)
 
 
 _COUNT = math.tau / 2**18

@@ -85,12 +85,15 @@ _PLAIN = tuple(
 )
 
 
-def geometry_from(errors: Mapping[str, float], ring_radius_m: float = RING_RADIUS_M) -> Geometry:
+def geometry_from(
+    errors: Mapping[str, float], ring_radius_m: float = RING_RADIUS_M, *, alidade: bool = False
+) -> Geometry:
     """The geometry of an instrument with these named errors. An error left out is zero."""
     return Geometry(
         arc=scale_from(errors, "arc"),
         hour=scale_from(errors, "hour"),
-        declination=scale_from(errors, "declination", gearing=2.0),
+        declination=scale_from(errors, "declination", gearing=1.0 if alidade else 2.0),
         ring_radius=ring_radius_m,
+        alidade=alidade,
         **{field: errors.get(name, 0.0) * si for name, field, si in _PLAIN},
     )

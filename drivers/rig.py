@@ -14,6 +14,7 @@ from chronoskop.drivers.profiles import PROFILES
 from chronoskop.drivers.rig_tables import Device, InstrumentTable, Port, Virtual
 from chronoskop.exceptions import InputError
 from chronoskop.parts import CIRCLES, Channel
+from chronoskop.site import Site
 from chronoskop.specification import ENCODER, PRESETS, STEINHEIL_1868, Sensor, Specification
 from chronoskop.text.files import read_text
 from chronoskop.text.saving import save_text
@@ -32,9 +33,16 @@ _ANGLE_KEYS: tuple[str, ...] = (
 _LENGTH_KEYS: tuple[str, ...] = ("unit_mm", "step_mm", "noise_mm", "span_mm")
 
 
+class _Site(Strict):
+    latitude_deg: float = Field(ge=-90, le=90)
+    longitude_deg: float = Field(ge=-180, le=360)
+    height_m: float = Field(0.0, ge=-500, le=10_000)
+
+
 class _File(Strict):
     format_version: int = FORMAT_VERSION
     instrument: InstrumentTable = InstrumentTable()
+    site: _Site | None = None
     virtual: Virtual | None = None
     ports: dict[str, Port] = Field({}, max_length=100)
     channels: dict[str, Device] = Field({}, max_length=100)
@@ -55,6 +63,7 @@ class Rig:
     ports: Mapping[str, Port]
     """Those that a channel uses."""
     channels: Mapping[Channel, Device]
+    site: Site | None = None
 
     @property
     def specification(self) -> Specification:
@@ -97,7 +106,8 @@ def read_rig(path: str | Path) -> Rig:
                 raise InputError(f"ports.{a} and ports.{b} are both {first.place}; make them one")
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    return Rig(Path(path), file.instrument, file.virtual, ports, channels)
+    site = Site(**file.site.model_dump()) if file.site else None
+    return Rig(Path(path), file.instrument, file.virtual, ports, channels, site)
 
 
 def _channels(file: _File) -> dict[Channel, Device]:

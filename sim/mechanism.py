@@ -7,7 +7,7 @@ from dataclasses import replace
 from chronoskop.geometry import NORTH, Geometry, Pose, Vector, dot, normalised, rotate_x, rotate_z
 from chronoskop.parts import ARC_FOR_LEVEL, CIRCLES, LEVEL_REACH_RAD, OWN_SCREW, Channel, Screw
 from chronoskop.specification import Specification
-from chronoskop.terms import geometry_from, scale_from
+from chronoskop.terms import scale_from
 from chronoskop.units import ARCMIN, DEG, MM, wrap
 
 FOOT_CIRCLE_M = 60 * MM
@@ -31,7 +31,7 @@ class Mechanism:
     def __init__(self, errors: Mapping[str, float], specification: Specification) -> None:
         self.errors = dict(errors)
         self.specification = specification
-        self.geometry = geometry_from(errors, specification.ring_radius_m)
+        self.geometry = specification.geometry(errors)
         self._azimuth_scale = scale_from(errors, "azimuth")
 
         self.shown_rad = dict(zip(CIRCLES, (20 * DEG, 48 * DEG, 30 * DEG, 10 * DEG), strict=True))
@@ -52,7 +52,7 @@ class Mechanism:
         """Add to named errors."""
         for name, amount in by.items():
             self.errors[name] += amount
-        self.geometry = geometry_from(self.errors, self.specification.ring_radius_m)
+        self.geometry = self.specification.geometry(self.errors)
 
     # Each of these goes as far as it can, and says whether that was all the way.
 

@@ -21,7 +21,6 @@ from chronoskop.sim.sky import Sky, summer_morning
 from chronoskop.sim.truth import Truth, residuals_arcmin, spindle_off_plumb_rad
 from chronoskop.site import MUNICH, Site
 from chronoskop.specification import Specification, preset_named
-from chronoskop.terms import geometry_from
 from chronoskop.units import ARCMIN, Real
 
 ACTION_S = 5.0
@@ -116,7 +115,7 @@ class Simulator(Instrument):
 
     def true_residuals_arcmin(self) -> dict[int, float]:
         """How far each of the eight conditions now is from being met."""
-        shape = geometry_from(self.true_errors(), self.specification.ring_radius_m)
+        shape = self.specification.geometry(self.true_errors())
         if self._spindle_left is None:
             return residuals_arcmin(shape)
         pose, lag_rad, (north, west) = self._spindle_left
@@ -126,21 +125,32 @@ class Simulator(Instrument):
         )
         return residuals_arcmin(shape, spindle_off_plumb_rad(leaning, pose))
 
-    def true_time_errors_s(self) -> Real:
-        """The time error that it now has at each point of `merit.sky_grid`."""
-        shape = geometry_from(self.true_errors(), self.specification.ring_radius_m)
-        return time_errors_s(shape, self.site, *sky_grid(self.site))
+    def true_time_errors_s(self, model: Mapping[str, float] | None = None) -> Real:
+        """The time error that it now has at each point of `merit.sky_grid`.
+
+        `model` holds errors that the observer allows for, each index less its noted value.
+        """
+
+        def errors_s(errors: Mapping[str, float]) -> Real:
+            shape = self.specification.geometry(errors)
+            return time_errors_s(shape, self.site, *sky_grid(self.site))
+
+        return errors_s(self.true_errors()) - (errors_s(model) if model else 0.0)
+
+    def true_time_error_s(self, model: Mapping[str, float] | None = None) -> float:
+        """The root mean square of `true_time_errors_s`."""
+        return float(np.sqrt(np.mean(self.true_time_errors_s(model) ** 2)))
 
     def truth(self) -> Truth:
-        after, radius = self.true_errors(), self.specification.ring_radius_m
-        as_assembled = geometry_from(self._errors_before, radius)
+        after = self.true_errors()
+        as_assembled = self.specification.geometry(self._errors_before)
         return Truth(
             errors_before=dict(self._errors_before),
             errors_after=after,
             residuals_before_arcmin=residuals_arcmin(as_assembled),
             residuals_arcmin=self.true_residuals_arcmin(),
             time_error_before_s=time_error_s(as_assembled, self.site),
-            time_error_after_s=time_error_s(geometry_from(after, radius), self.site),
+            time_error_after_s=time_error_s(self.specification.geometry(after), self.site),
         )
 
     def _stick_if_due(self) -> None:

@@ -4,8 +4,9 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from chronoskop.geometry import NORTH, UP, Geometry, Pose, Vector
-from chronoskop.units import ARCMIN, DEG, OBLIQUITY
+from chronoskop.conditions import conditions_rad, size_rad
+from chronoskop.geometry import Geometry, Pose
+from chronoskop.units import ARCMIN
 
 
 @dataclass(frozen=True)
@@ -26,29 +27,14 @@ def residuals_arcmin(shape: Geometry, spindle_left_rad: float | None = None) -> 
     Condition 4 is `spindle_left_rad`. If the spindle has not been stood, it is taken at zero
     readings.
     """
-    upright = shape.circle_to_axis(NORTH, shape.arc.true_rad(90 * DEG), 0.0)
-    zero = shape.pose(Pose(0.0, 0.0, 0.0, 0.0))
-    in_ring = shape.spindle(zero.declination_rad)
-    spindle = shape.circle_to_axis(shape.ring_to_circle(in_ring), zero.arc_rad, zero.hour_rad)
-    if spindle_left_rad is None:
-        spindle_left_rad = spindle_off_plumb_rad(shape, zero)
-    diameter = 2 * shape.ring_radius
-    residuals = (
-        _off_plumb(shape.axis_to_world(UP, 0.0)),
-        math.atan2(upright[0], upright[2]),
-        math.asin(upright[1]),
-        spindle_left_rad,
-        -math.atan2(spindle[0], spindle[2]),
-        -math.asin(spindle[1]),
-        shape.plate_offset / diameter * math.tan(OBLIQUITY),
-        math.hypot(shape.aperture_north, shape.aperture_west) / diameter,
-    )
-    return {number: angle / ARCMIN for number, angle in enumerate(residuals, start=1)}
+    residuals = {number: size_rad(parts) for number, parts in conditions_rad(shape).items()}
+    if not shape.alidade:
+        if spindle_left_rad is None:
+            spindle_left_rad = spindle_off_plumb_rad(shape, shape.pose(Pose(0.0, 0.0, 0.0, 0.0)))
+        residuals[4] = spindle_left_rad
+    return {number: residuals[number] / ARCMIN for number in sorted(residuals)}
 
 
 def spindle_off_plumb_rad(shape: Geometry, pose: Pose) -> float:
-    return _off_plumb(shape.ring_to_world(shape.spindle(pose.declination_rad), pose))
-
-
-def _off_plumb(v: Vector) -> float:
-    return math.atan2(math.hypot(v[0], v[1]), v[2])
+    x, y, z = shape.ring_to_world(shape.spindle(pose.declination_rad), pose)
+    return math.atan2(math.hypot(x, y), z)

@@ -7,6 +7,7 @@ from typing import Any
 
 from pydantic import Field, TypeAdapter
 
+from chronoskop.calibration.fit import Campaign
 from chronoskop.site import MUNICH, Site
 from chronoskop.specification import Specification
 from chronoskop.text.toml import Strict
@@ -34,6 +35,7 @@ class Header(Strict):
     """In the shape of a procedure file."""
     rig: str | None = None
     simulation: Simulation | None = None
+    refine: Campaign | None = None
 
 
 def specification_record(specification: Specification) -> dict[str, Any]:

@@ -8,7 +8,8 @@ import numpy as np
 from pydantic import TypeAdapter
 
 from chronoskop.action_records import action_from
-from chronoskop.actions import Outcome, Repeat, Skip, Stop
+from chronoskop.actions import Outcome, Repeat, Skip, Stop, adjusts
+from chronoskop.calibration.fit.pointings import Pointing
 from chronoskop.calibration.records.header import Header, specification_from
 from chronoskop.calibration.records.journal import Entry, Journal
 from chronoskop.calibration.result import Result, Round
@@ -16,7 +17,7 @@ from chronoskop.parts import Channel
 from chronoskop.specification import Specification
 
 _WISHES = {wish.__name__: wish for wish in (Repeat, Skip, Stop)}
-_ROUND, _RESULT = TypeAdapter(Round), TypeAdapter(Result)
+_ROUND, _RESULT, _POINTING = TypeAdapter(Round), TypeAdapter(Result), TypeAdapter(Pointing)
 
 
 class Call(NamedTuple):
@@ -42,6 +43,9 @@ class Sitting:
     rounds: list[Round] = field(default_factory=list)
     hand_actions: int = 0
     result: Result | None = None
+    pointings: list[Pointing] = field(default_factory=list)
+    adjusted: bool = False
+    """A screw, a shim or an index was moved."""
 
 
 @dataclass(frozen=True)
@@ -64,6 +68,17 @@ class History:
             return {}
         last = self.sittings[-1]
         return last.noted_rad | dict(c.arguments for c in last.calls if c.method == "note_index")
+
+    @property
+    def pointings(self) -> list[Pointing]:
+        """Those taken since the instrument was last adjusted or its encoders given new zeros."""
+        valid: list[Pointing] = []
+        for sitting in self.sittings:
+            if sitting.adjusted or sitting.zeros_deg != self.sittings[-1].zeros_deg:
+                valid = []
+            if sitting.zeros_deg == self.sittings[-1].zeros_deg:
+                valid += sitting.pointings
+        return valid
 
     def before_last_sitting(self) -> "History":
         return replace(self, sittings=self.sittings[:-1])
@@ -98,8 +113,11 @@ def _add(sitting: Sitting, entry: Entry, previous: Entry, line: int) -> None:
     match entry:
         case {"read": channel, "value": value}:
             add(Call("read", (Channel(channel),), float(value), line))
-        case {"ask": _}:
-            sitting.hand_actions += 1
+        case {"ask": action}:
+            sitting.hand_actions += sitting.result is None  # the pointings come after the result
+            sitting.adjusted |= adjusts(action_from(action))
+        case {"pointing": record}:
+            sitting.pointings.append(_POINTING.validate_python(record))
         case {"outcome": outcome}:
             add(Call("perform", (action_from(previous["ask"]),), Outcome(outcome), line))
         case {"clock": now}:

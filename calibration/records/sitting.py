@@ -1,12 +1,15 @@
 """One sitting of a journaled run, live or replayed."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from datetime import UTC, datetime
 from pathlib import Path
 
 from chronoskop import __version__
 from chronoskop.calibration.engine import calibrate
+from chronoskop.calibration.fit.pointings import Pointing
+from chronoskop.calibration.fit.refining import Refinement, circumstances, refinement_from
+from chronoskop.calibration.fit.taking import Due, take_pointings
 from chronoskop.calibration.procedure_file import procedure_from
 from chronoskop.calibration.records.header import specification_record
 from chronoskop.calibration.records.history import History, history_of
@@ -32,6 +35,7 @@ class Record:
     sittings: int
     release: str
     zeros_deg: Mapping[str, float]
+    refinement: Refinement | None
     recomputed: bool = True
     """False if the result is only quoted from the journal, because its steps have changed."""
 
@@ -40,7 +44,7 @@ def sit(
     journal: Journal,
     instrument: Instrument,
     zeros_deg: Mapping[str, float],
-    listener: Callable[[Event], None],
+    listener: Callable[[Event | Due], None],
 ) -> Record:
     """Begin the journal's run, or take it up again.
 
@@ -67,6 +71,22 @@ def sit(
 
         result = _run(journaled, procedure, history, hear)
         pen.write(result=asdict(result))
+
+        def note(event: Due | Pointing) -> None:
+            if isinstance(event, Due):
+                listener(event)
+            else:
+                pen.write(pointing=asdict(event))
+
+        if (campaign := history.header.refine) and result.verdict == "pass":
+            have = len(history_of(read_journal(journal.path.parent)).pointings)
+            share = 1 - have / campaign.pointings
+            rest = replace(
+                campaign, pointings=campaign.pointings - have, hours=share * campaign.hours
+            )
+            take_pointings(
+                journaled, circumstances(instrument.specification, result, rest), rest, note
+            )
     return Record(
         history.header.instrument,
         date,
@@ -76,7 +96,16 @@ def sit(
         len(history.sittings) + 1,
         __version__,
         zeros_deg,
+        _refinement(history_of(read_journal(journal.path.parent)), result),
     )
+
+
+def _refinement(history: History, result: Result) -> Refinement | None:
+    campaign = history.header.refine
+    if campaign is None or result.verdict != "pass":
+        return None
+    known = circumstances(history.sittings[-1].specification, result, campaign)
+    return refinement_from(history.pointings, known)
 
 
 def catch_up(simulator: Instrument, history: History) -> None:
@@ -118,6 +147,7 @@ def replay(folder: Path | str) -> Record:
         len(history.sittings),
         header.release,
         last.zeros_deg,
+        _refinement(history, last.result),
         agrees,
     )
 

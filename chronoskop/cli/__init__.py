@@ -12,6 +12,7 @@ from chronoskop.cli.commission import commission
 from chronoskop.cli.declination import declination
 from chronoskop.cli.doctor import doctor
 from chronoskop.cli.emulate import emulate
+from chronoskop.cli.fit import fit
 from chronoskop.cli.latitude import latitude
 from chronoskop.cli.observe import observe
 from chronoskop.cli.output import Exit, complain, use_utf8
@@ -26,6 +27,7 @@ from chronoskop.exceptions import HardwareError, InputError
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
 app.command()(commission)
 app.command()(calibrate)
+app.command()(fit)
 app.command()(replay)
 app.command()(verify)
 app.command()(template)

@@ -1,13 +1,15 @@
 """`chronoskop calibrate`."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from chronoskop.cli import options
-from chronoskop.cli.output import Exit, JsonFlag, print_json
+from chronoskop.cli.output import JsonFlag, tell
 from chronoskop.exceptions import InputError
+from chronoskop.text.angles import parse_number
 
 
 def calibrate(
@@ -36,6 +38,20 @@ def calibrate(
     resume: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Go on with the run in this folder.")
     ] = None,
+    refine: Annotated[
+        bool, typer.Option("--refine", help="Then take pointings on the Sun, and fit what is left.")
+    ] = False,
+    pointings: Annotated[
+        int, typer.Option(min=10, max=2000, metavar="N", help="With --refine: how many pointings.")
+    ] = 120,
+    hours: Annotated[
+        str, typer.Option(metavar="H", help="With --refine: over how many hours.")
+    ] = "8",
+    lat: options.OptionalLatitude = None,
+    lon: options.OptionalLongitude = None,
+    dut1: options.Dut1 = "0",
+    pressure: options.Pressure = "1010",
+    temperature: options.Temperature = "10",
     as_json: JsonFlag = False,
 ) -> None:
     """Adjust an instrument by Steinheil's eight steps. Without --rig, a simulated one.
@@ -43,17 +59,32 @@ def calibrate(
     Example: chronoskop calibrate --seed 7 --preset 1868
     """
     from chronoskop.calibration import STEINHEIL, read_procedure
+    from chronoskop.calibration.fit import Campaign
     from chronoskop.calibration.procedure_file import procedure_record
     from chronoskop.calibration.records.header import Header
     from chronoskop.cli import backend, calibrate_run
-    from chronoskop.cli.calibrate_views import print_result, result_record
+    from chronoskop.cli.calibrate_views import finish
+    from chronoskop.merit import require_sky_grid
 
     simulator_options = {"seed": seed, "preset": preset, "errors": errors, "fault": fault}
     if rig:
         backend.refuse_beside_rig(**simulator_options, population=population)
-    simulation = backend.simulation_from(
-        seed, options.parse_population(preset, population), errors, fault
-    )
+    if (lat is None) != (lon is None):
+        raise InputError("--lat and --lon go together; give both")
+    site = options.parse_site(lat, lon) if lat is not None and lon is not None else None
+    instruments = options.parse_population(preset, population)
+    instruments = replace(instruments, site=site or instruments.site)
+    simulation = backend.simulation_from(seed, instruments, errors, fault)
+    campaign = None
+    if refine and not resume:
+        campaign = Campaign(
+            site or (calibrate_run.site_of(rig) if rig else instruments.site),
+            pointings,
+            options.parse_bounded("--hours", hours, parse_number, 0, 24, " h"),
+            options.parse_air(pressure, temperature),
+            options.parse_dut1(dut1),
+        )
+    require_sky_grid(campaign.site if campaign else instruments.site)
     steps = read_procedure(procedure) if procedure else STEINHEIL
 
     def same_run(header: Header) -> None:
@@ -68,6 +99,7 @@ def calibrate(
         differs["rig"] = bool(rig and header.simulation)
         differs["procedure"] = bool(procedure) and procedure_record(steps) != header.procedure
         differs["out"] = bool(out and resume and out.resolve() != resume.resolve())
+        differs["refine"] = refine and not header.refine
         differs["calibration"] = bool(calibration)
         for name in filter(differs.__getitem__, differs):
             raise InputError(f"--{name} does not fit the run in {resume}; leave it out")
@@ -75,12 +107,9 @@ def calibrate(
     if resume:
         run = calibrate_run.resume(resume, rig, same_run)
     else:
-        run = calibrate_run.begin(rig or simulation, steps, out, calibration)
+        run = calibrate_run.begin(rig or simulation, steps, out, calibration, campaign)
 
-    if as_json:
-        print_json(result_record(run.result, run.simulated, run.truth, run.folder))
-    else:
-        print_result(run.instrument, run.result, run.truth, run.folder)
-        if run.folder and run.result.verdict != "pass":
-            print(f"To go on: {calibrate_run.resume_command(run.folder)}")
-    raise typer.Exit(Exit.PASSED if run.result.verdict == "pass" else Exit.FAILED)
+    status = finish(run, as_json)
+    if status and run.folder:
+        tell(f"To go on: {calibrate_run.resume_command(run.folder)}")
+    raise typer.Exit(status)

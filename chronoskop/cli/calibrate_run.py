@@ -1,12 +1,14 @@
 """A run of `chronoskop calibrate`: new or resumed, with a journal or without."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
 
 from chronoskop import __version__
 from chronoskop.calibration import Procedure, Result, calibrate
+from chronoskop.calibration.fit import Campaign, Refinement, refine
+from chronoskop.calibration.fit.taking import Due
 from chronoskop.calibration.procedure_file import procedure_record
 from chronoskop.calibration.records.header import Header, Simulation
 from chronoskop.calibration.records.history import history_of
@@ -14,26 +16,30 @@ from chronoskop.calibration.records.journal import Journal, begin_journal, held,
 from chronoskop.calibration.records.sitting import catch_up, sit
 from chronoskop.calibration.result import Event
 from chronoskop.cli.backend import Backend, opened
-from chronoskop.cli.calibrate_views import event_line
+from chronoskop.cli.calibrate_views import Finished, event_line
 from chronoskop.cli.output import shell_word, tell
 from chronoskop.cli.run_folder import set_outputs_aside, write_outputs
 from chronoskop.cli.stored_calibration import stored_calibration, zeros_deg
 from chronoskop.exceptions import HardwareError, InputError
-from chronoskop.sim import Simulator, Truth
+from chronoskop.sim import Simulator
+from chronoskop.site import Site
 from chronoskop.text.saving import dated_folder, empty_folder
 
 
-@dataclass(frozen=True)
-class Finished:
-    instrument: str
-    simulated: bool
-    result: Result
-    truth: Truth | None
-    folder: Path | None
+def site_of(rig: Path) -> Site:
+    from chronoskop.drivers import read_rig
+
+    if site := read_rig(rig).site:
+        return site
+    raise InputError(f"--refine needs the site; give --lat and --lon, or a [site] table in {rig}")
 
 
 def begin(
-    source: Simulation | Path, procedure: Procedure, out: Path | None, known: Path | None
+    source: Simulation | Path,
+    procedure: Procedure,
+    out: Path | None,
+    known: Path | None,
+    campaign: Campaign | None,
 ) -> Finished:
     """A rig's run always has a folder; a simulator's has one if `out` is given."""
     if out:
@@ -43,7 +49,10 @@ def begin(
         for circle, index_rad in indices.items():
             backend.instrument.note_index(circle, index_rad)
         if not out and isinstance(source, Simulation):
-            return _finished(backend, calibrate(backend.instrument, procedure), None)
+            result, refined = calibrate(backend.instrument, procedure), None
+            if campaign and result.verdict == "pass":
+                refined = refine(backend.instrument, result, campaign)
+            return _finished(backend, result, refined, None)
         header = Header(
             release=__version__,
             date=datetime.now(UTC).replace(microsecond=0),
@@ -52,6 +61,7 @@ def begin(
             procedure=procedure_record(procedure),
             rig=str(source.resolve()) if isinstance(source, Path) else None,
             simulation=source if isinstance(source, Simulation) else None,
+            refine=campaign,
         )
         folder = out or dated_folder(Path("runs"))
         with held(folder):
@@ -88,7 +98,7 @@ def resume_command(folder: Path) -> str:
 def _sit(journal: Journal, backend: Backend) -> Finished:
     folder, zeros = journal.path.parent, zeros_deg(backend.rig) if backend.rig else {}
 
-    def listener(event: Event) -> None:
+    def listener(event: Event | Due) -> None:
         if backend.announce:
             backend.announce(event_line(event))
 
@@ -100,10 +110,14 @@ def _sit(journal: Journal, backend: Backend) -> Finished:
     except KeyboardInterrupt:
         tell(f"\nStopped. The run is kept: {resume_command(folder)}")
         raise
-    return _finished(backend, record.result, folder)
+    return _finished(backend, record.result, record.refinement, folder)
 
 
-def _finished(backend: Backend, result: Result, folder: Path | None) -> Finished:
-    instrument = backend.instrument
-    truth = instrument.truth() if isinstance(instrument, Simulator) else None
-    return Finished(backend.name, backend.simulated, result, truth, folder)
+def _finished(
+    backend: Backend, result: Result, refined: Refinement | None, folder: Path | None
+) -> Finished:
+    run = Finished(backend.name, backend.simulated, result, refined, folder)
+    if not isinstance(simulator := backend.instrument, Simulator):
+        return run
+    refined_s = simulator.true_time_error_s(refined.errors_left) if refined else None
+    return replace(run, truth=simulator.truth(), time_error_refined_s=refined_s)

@@ -1,28 +1,69 @@
 """A calibration's result as a table and as JSON."""
 
-from dataclasses import asdict
+from dataclasses import asdict, dataclass
 from pathlib import Path
 
 from rich.text import Text
 
 from chronoskop.calibration import Result, StepResult
+from chronoskop.calibration.fit import Refinement
+from chronoskop.calibration.fit.taking import Due
 from chronoskop.calibration.result import Event, Round
+from chronoskop.cli.fit_views import print_fit
+from chronoskop.cli.output import Exit, print_json, tell
 from chronoskop.cli.tables import plain_console, table
+from chronoskop.reports.fit_words import FitView, sun_view
 from chronoskop.sim import Truth
 
 _COLOURS = {"pass": "green", "fail": "bold red", "skipped": "yellow", "not run": "dim"}
 
 
-def result_record(
-    result: Result, simulated: bool, truth: Truth | None, folder: Path | None
-) -> dict[str, object]:
-    record = {"format_version": 1, "simulated": simulated, **asdict(result)}
-    if folder:
-        record["folder"] = str(folder)
-    return record if truth is None else {**record, "truth": asdict(truth)}
+@dataclass(frozen=True)
+class Finished:
+    instrument: str
+    simulated: bool
+    result: Result
+    refinement: Refinement | None
+    folder: Path | None
+    truth: Truth | None = None
+    time_error_refined_s: float | None = None
+    """By the simulator's truth."""
 
 
-def print_result(instrument: str, result: Result, truth: Truth | None, folder: Path | None) -> None:
+def finish(run: Finished, as_json: bool) -> Exit:
+    """Show the run, and give its exit status."""
+    refined, view = run.refinement, None
+    if refined and refined.fit:
+        view = sun_view(refined.fit)
+    if as_json:
+        print_json(_record(run, view))
+    else:
+        _print_steps(run.instrument, run.result, run.truth)
+        if view:
+            print_fit(view)
+        if run.time_error_refined_s is not None:
+            print(f"True time error with the model: {run.time_error_refined_s:.2f} s")
+        if run.folder:
+            print(f"The calibration file and the certificate are in {run.folder}")
+    if refined and refined.objection:
+        tell(f"No model: {refined.objection}. The calibration holds the noted indices alone.")
+        return Exit.FAILED
+    return Exit.PASSED if run.result.verdict == "pass" else Exit.FAILED
+
+
+def _record(run: Finished, view: FitView | None) -> dict[str, object]:
+    record = {"format_version": 1, "simulated": run.simulated, **asdict(run.result)}
+    if run.folder:
+        record["folder"] = str(run.folder)
+    if run.refinement:
+        record["fit"] = view.record() if view else {"objection": run.refinement.objection}
+    if run.truth:
+        refined = {"time_error_refined_s": run.time_error_refined_s} if run.refinement else {}
+        record["truth"] = asdict(run.truth) | refined
+    return record
+
+
+def _print_steps(instrument: str, result: Result, truth: Truth | None) -> None:
     console = plain_console()
     console.print(f"{result.procedure}: {instrument}")
     steps = table("step", "before", "after", "tolerance")
@@ -44,12 +85,13 @@ def print_result(instrument: str, result: Result, truth: Truth | None, folder: P
         console.print(remark)
     verdict = Text(result.verdict.upper(), _COLOURS[result.verdict])
     console.print(verdict + Text(f" after {result.hand_actions} hand actions", "none"))
-    if folder:
-        console.print(f"The calibration file and the certificate are in {folder}")
 
 
-def event_line(event: Event) -> str:
+def event_line(event: Event | Due) -> str:
     """How the run is going, for the person at the bench."""
+    if isinstance(event, Due):
+        due = f", in {event.in_s / 60:.0f} min" if event.in_s > 60 else ""
+        return f"Pointing {event.number} of {event.of}{due}"
     if isinstance(event, Round):
         return f"Step {event.number} measured: {_after(event) or 'off scale'}"
     if not event.number:

@@ -8,20 +8,21 @@ import typer
 
 from chronoskop.exceptions import InputError
 from chronoskop.site import Site
-from chronoskop.text.angles import parse_degrees, quoted
+from chronoskop.text.angles import parse_degrees, parse_number, parse_seconds, quoted
 
 if TYPE_CHECKING:
+    from chronoskop.refraction import Air
     from chronoskop.sim import Population
 
+Given = TypeVar("Given")
 Value = TypeVar("Value")
 
-Latitude = Annotated[
-    str, typer.Option("--lat", metavar="ANGLE", help="Latitude: 48.1417, 48:08.5 or 33:56S.")
-]
-Longitude = Annotated[
-    str,
-    typer.Option("--lon", metavar="ANGLE", help="Longitude, positive east: 11.56 or 105:10.7W."),
-]
+_LAT = typer.Option("--lat", metavar="ANGLE", help="Latitude: 48.1417, 48:08.5 or 33:56S.")
+_LON = typer.Option("--lon", metavar="ANGLE", help="Longitude, positive east: 11.56 or 105:10.7W.")
+Latitude = Annotated[str, _LAT]
+Longitude = Annotated[str, _LON]
+OptionalLatitude = Annotated[str | None, _LAT]
+OptionalLongitude = Annotated[str | None, _LON]
 ClockName = Annotated[
     str,
     typer.Option(
@@ -75,7 +76,7 @@ ProcedureFile = Annotated[
 ]
 
 
-def parse_option(name: str, text: str, parse: Callable[[str], Value]) -> Value:
+def parse_option(name: str, text: Given, parse: Callable[[Given], Value]) -> Value:
     """`parse(text)`, with the option's name in front of any complaint."""
     try:
         return parse(text)
@@ -97,6 +98,19 @@ def parse_population(preset: str | None, file: Path | None) -> "Population":
 
     named = parse_option("--preset", "encoder" if preset is None else preset, Population)
     return read_population(file, preset) if file else named
+
+
+def parse_air(pressure: str, temperature: str) -> "Air":
+    from chronoskop.refraction import Air
+
+    return Air(
+        parse_option("--pressure", pressure, parse_number),
+        parse_option("--temperature", temperature, parse_number),
+    )
+
+
+def parse_dut1(text: str) -> float:
+    return parse_bounded("--dut1", text, parse_seconds, -60, 60, " s")
 
 
 def parse_site(lat: str, lon: str) -> Site:

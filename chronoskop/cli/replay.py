@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from chronoskop.cli.output import Exit, JsonFlag, print_json, warn
+from chronoskop.cli.output import JsonFlag, warn
 
 
 def replay(
@@ -21,7 +21,7 @@ def replay(
     Example: chronoskop replay runs/2026-06-21-093000
     """
     from chronoskop.calibration import records
-    from chronoskop.cli.calibrate_views import print_result, result_record
+    from chronoskop.cli.calibrate_views import Finished, finish
     from chronoskop.cli.run_folder import write_outputs
     from chronoskop.text.saving import empty_folder
 
@@ -33,8 +33,5 @@ def replay(
         )
     if out:
         write_outputs(empty_folder(out), record)
-    if as_json:
-        print_json(result_record(record.result, record.simulated, None, out))
-    else:
-        print_result(record.instrument, record.result, None, out)
-    raise typer.Exit(Exit.PASSED if record.result.verdict == "pass" else Exit.FAILED)
+    found = Finished(record.instrument, record.simulated, record.result, record.refinement, out)
+    raise typer.Exit(finish(found, as_json))

@@ -4,19 +4,24 @@ from itertools import count
 from pathlib import Path
 
 from chronoskop import calibration_file
+from chronoskop.calibration.fit.pointings import observation_file
 from chronoskop.calibration.records import Record
-from chronoskop.calibration_file import Calibration, Condition, Indices, write_calibration
+from chronoskop.calibration_file import Calibration, Indices, write_calibration
 from chronoskop.text.saving import save_text, writing_to
 from chronoskop.units import MM
 
 CERTIFICATE = "certificate.html"
-_OUTPUTS = (calibration_file.FILE_NAME, CERTIFICATE)
+_POINTINGS = "pointings.csv"
+_OUTPUTS = (calibration_file.FILE_NAME, CERTIFICATE, _POINTINGS)
 
 
 def write_outputs(folder: Path, record: Record) -> None:
     from chronoskop.reports.certificate import certificate
 
     write_calibration(folder / calibration_file.FILE_NAME, _calibration(record))
+    if record.refinement and record.refinement.pointings:
+        pointings = observation_file(record.refinement.pointings, record.simulated)
+        save_text(folder / _POINTINGS, pointings)
     save_text(folder / CERTIFICATE, certificate(record))
 
 
@@ -32,7 +37,7 @@ def set_outputs_aside(folder: Path) -> None:
 
 
 def _calibration(record: Record) -> Calibration:
-    result = record.result
+    result, refined = record.result, record.refinement
     indices = {f"{circle}_arcmin": round(x, 6) for circle, x in result.indices_arcmin.items()}
     return Calibration(
         instrument=record.instrument,
@@ -43,13 +48,6 @@ def _calibration(record: Record) -> Calibration:
         ring_radius_mm=round(record.specification.ring_radius_m / MM, 6),
         indices=Indices(**indices),
         zeros_deg=dict(record.zeros_deg),
-        conditions=tuple(
-            Condition(
-                number=step.number,
-                residual_arcmin=round(step.residual_arcmin, 4),
-                uncertainty_arcmin=round(step.uncertainty_arcmin, 4),
-            )
-            for step in result.steps
-            if step.residual_arcmin is not None and step.uncertainty_arcmin is not None
-        ),
+        conditions=result.conditions,
+        model=refined.fit.model() if refined and refined.fit and not refined.objection else None,
     )

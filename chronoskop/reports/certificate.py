@@ -7,6 +7,8 @@ from matplotlib.ticker import MaxNLocator
 
 from chronoskop.calibration.records import Record
 from chronoskop.calibration.result import Result, Round, StepResult
+from chronoskop.reports.fit_page import residual_plot
+from chronoskop.reports.fit_words import sun_view
 from chronoskop.reports.page import (
     BLUE,
     GREEN,
@@ -23,9 +25,12 @@ from chronoskop.reports.page import (
 def certificate(record: Record) -> str:
     result = record.result
     plot = _convergence(result) if result.history else None
+    found = record.refinement.fit if record.refinement else None
     return render(
         "certificate.html",
         record=record,
+        view=found and sun_view(found),
+        residuals=found and residual_plot(found.solution, found.pointings),
         measured={entry.number for entry in result.history},
         by_eye=[c.label for c, sensor in record.specification.sensors.items() if sensor.by_eye],
         convergence=plot

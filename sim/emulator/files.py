@@ -38,6 +38,7 @@ def write_rig(path: Path, emulator: Emulator) -> None:
         "format_version": 1,
         "instrument": {"name": emulator.name, "preset": simulator.specification.name},
         "virtual": {"hands": emulator.hands_url},
+        "site": asdict(simulator.site),
         "ports": {
             name: {"url": line.port.url, "baud": settings.baud, "timeout_s": settings.timeout_s}
             for name, line in emulator.lines.items()
@@ -48,12 +49,7 @@ def write_rig(path: Path, emulator: Emulator) -> None:
             for channel, keys in line.device.rig_keys().items()
         },
     }
-    heading = (
-        f"{_HEADING}\n"
-        f"# latitude_deg = {simulator.site.latitude_deg}\n"
-        f"# longitude_deg = {simulator.site.longitude_deg}\n"
-    )
-    _write(path, "rig", heading + tomlkit.dumps({k: v for k, v in rig.items() if v}))
+    _write(path, "rig", f"{_HEADING}\n" + tomlkit.dumps({k: v for k, v in rig.items() if v}))
 
 
 def write_truth(path: Path, truth: Truth) -> None:

@@ -75,7 +75,7 @@ def test_site_and_start(tmp_path):
     where = ("--lat", "33:54S", "--lon", "18.5", "--start", "2027-01-05 09:00+02:00")
     with serving(tmp_path, *where) as (_, rig), VirtualHands(read_rig(rig)) as hands:
         assert hands.now() == np.datetime64("2027-01-05T07:00")
-    assert "# latitude_deg = -33.9\n# longitude_deg = 18.5\n" in rig.read_text()
+    assert "[site]\nlatitude_deg = -33.9\nlongitude_deg = 18.5\n" in rig.read_text()
 
 
 def test_the_modbus_rig_spells_out_every_key(tmp_path):

@@ -1,0 +1,57 @@
+"""After the steps: take pointings on the Sun, and fit what the screws have left."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from chronoskop.calibration.fit.fitting import Fit, fit
+from chronoskop.calibration.fit.pointings import Pointing, gathered
+from chronoskop.calibration.fit.sun_model import Circumstances
+from chronoskop.calibration.fit.taking import Campaign, take_pointings
+from chronoskop.calibration.result import Result
+from chronoskop.exceptions import InputError
+from chronoskop.instrument import Instrument
+from chronoskop.specification import Specification
+
+
+@dataclass(frozen=True)
+class Refinement:
+    pointings: Sequence[Pointing]
+    fit: Fit | None
+    objection: str | None
+    """Why there is no model to apply, if there is none."""
+
+    @property
+    def errors_left(self) -> dict[str, float]:
+        """The model to apply, each index less its noted value. Empty if there is none."""
+        return self.fit.errors_left if self.fit and not self.objection else {}
+
+
+def refine(instrument: Instrument, result: Result, campaign: Campaign) -> Refinement:
+    """Refine an instrument that has just been adjusted with this result."""
+    known = circumstances(instrument.specification, result, campaign)
+    return refinement_from(take_pointings(instrument, known, campaign), known)
+
+
+def circumstances(
+    specification: Specification, result: Result, campaign: Campaign
+) -> Circumstances:
+    return Circumstances(
+        specification,
+        campaign.site,
+        campaign.air,
+        campaign.dut1_s,
+        result.indices_arcmin,
+        result.conditions,
+    )
+
+
+def refinement_from(pointings: Sequence[Pointing], known: Circumstances) -> Refinement:
+    if not pointings:
+        return Refinement(
+            (), None, "no pointing was taken; the Sun must be in view and over 12° high"
+        )
+    try:
+        found = fit(gathered(pointings), known)
+    except InputError as error:
+        return Refinement(pointings, None, str(error))
+    return Refinement(pointings, found, found.objection)

@@ -1,0 +1,13 @@
+"""A fit on the terminal."""
+
+from chronoskop.cli.tables import plain_console, table
+from chronoskop.reports.fit_words import FitView
+
+
+def print_fit(view: FitView) -> None:
+    console, terms = plain_console(), table("term", "value", "1 σ", "")
+    for row in view.rows:
+        terms.add_row(*row)
+    console.print(terms, soft_wrap=False)
+    for sentence in (*view.sentences, *view.advice):
+        console.print(sentence)

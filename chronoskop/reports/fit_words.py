@@ -1,0 +1,113 @@
+"""A fit in rows and sentences, the same for the terminal, the page and JSON."""
+
+import math
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from chronoskop.calibration.fit import advice
+from chronoskop.calibration.fit.diagnosis import Diagnosis, FittedTerm, Label
+from chronoskop.calibration.fit.equatorial import TPOINT_TERMS
+from chronoskop.calibration.fit.fitting import Fit
+from chronoskop.calibration.fit.solver import Solution
+from chronoskop.calibration.fit.tpoint_file import Run
+
+_SYMBOLS = {"arcmin": "′", "arcsec": "″", "mm": " mm", "s": " s"}
+_MOST_LISTED = 10
+
+
+@dataclass(frozen=True)
+class FitView:
+    diagnosis: Diagnosis
+    advice: tuple[str, ...]
+    fit: Fit | None = None
+    """None for an equatorial's stars."""
+
+    @property
+    def rows(self) -> list[tuple[str, str, str, str]]:
+        """Each term's name, value, standard uncertainty, and a remark."""
+        return [_row(term) for term in self.diagnosis.terms]
+
+    @property
+    def sentences(self) -> list[str]:
+        found = self.diagnosis
+        scatters = ", ".join(
+            f"{s.name} {s.held_out_arcsec:.1f}″ ({s.fitted_arcsec:.1f}″)" for s in found.scatters
+        )
+        pairs = [f"{a} and {b} {r:+.2f}" for a, b, r in found.strong_correlations]
+        bad = [f"{b.place} ({b.off_arcsec / 60:.1f}′ off)" for b in found.bad_pointings]
+        return [
+            f"{found.solution.kept.sum()} pointings fitted; sky RMS {found.sky_rms_arcsec:.2f}″. "
+            + (f"Left out as bad: {_listed(bad)}." if bad else "None was left out."),
+            f"RMS on pointings left out of the fit in turn (and when fitted): {scatters}.",
+            found.chi_square_words,
+            *([f"Strong correlations: {_listed(pairs)}."] if pairs else []),
+            *found.held_words,
+        ]
+
+    def record(self) -> dict[str, Any]:
+        found, solution = self.diagnosis, self.diagnosis.solution
+        record = {
+            "format_version": 1,
+            "count": len(solution.kept),
+            "terms": {
+                term.name: {
+                    f"value_{term.label.unit}": term.value,
+                    f"sigma_{term.label.unit}": term.sigma,
+                    "status": term.status,
+                    "confused_with": term.confused_with,
+                    "removed_by_step": term.label.step,
+                }
+                for term in found.terms
+            },
+            "correlations": solution.correlations.round(4).tolist(),
+            "chi_square": solution.chi_square,
+            "degrees_of_freedom": solution.degrees_of_freedom,
+            "sky_rms_arcsec": found.sky_rms_arcsec,
+            "scatter": [asdict(scatter) for scatter in found.scatters],
+            "bad_pointings": [asdict(bad) for bad in found.bad_pointings],
+            "remarks": [*found.held_words, *self.advice],
+        }
+        if self.fit:
+            record["predicted_time_error"] = asdict(self.fit.time_error)
+            record["predicted_time_error_before"] = asdict(self.fit.time_error_before)
+            record["objection"] = self.fit.objection
+        return record
+
+
+def sun_view(fit: Fit) -> FitView:
+    words = (advice.screws(fit), advice.next_pointings(fit), advice.promise(fit))
+    return FitView(advice.diagnosis_of(fit), words, fit)
+
+
+def equatorial_view(run: Run, solution: Solution) -> FitView:
+    labels = {name: Label("arcsec", meaning) for name, (_, _, meaning) in TPOINT_TERMS.items()}
+    words = [
+        "ME and MA go with the mount's polar adjustments, and IH and ID with its encoders' zeros."
+    ]
+    flipped = abs(run.mount_rad[:, 1]) > math.pi / 2
+    if min(flipped.mean(), 1 - flipped.mean()) < 0.25:
+        words.append(
+            f"{flipped.sum()} of {len(flipped)} stars were taken flipped. More from the other side"
+            " of the pier would separate IH, CH and NP better."
+        )
+    if solution.held:
+        words.append("Add stars at other hour angles and declinations.")
+    return FitView(Diagnosis(solution, labels, run.places), tuple(words))
+
+
+def _row(term: FittedTerm) -> tuple[str, str, str, str]:
+    symbol = _SYMBOLS[term.label.unit]
+    places = max(0, min(4, 1 - math.floor(math.log10(term.sigma))))
+    places = max(places, 2 * (term.label.unit == "arcsec"))
+    value, sigma = (f"{x:z.{places}f}{symbol}" for x in (term.value, term.sigma))
+    if term.status == "held":
+        return term.name, "held", f"± {sigma}", ""
+    remark = f"step {term.label.step}" if term.label.step else ""
+    if term.status == "not separated":
+        value, remark = f"({value})", "not separated"
+    return term.name, value, f"± {sigma}", remark
+
+
+def _listed(items: list[str]) -> str:
+    more = f" and {len(items) - _MOST_LISTED} more" if len(items) > _MOST_LISTED else ""
+    return ", ".join(items[:_MOST_LISTED]) + more
