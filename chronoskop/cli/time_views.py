@@ -1,77 +1,124 @@
 """The result of `chronoskop time`, for a script and for a person."""
 
-from collections.abc import Mapping
-from typing import Any
-
 import numpy as np
-from rich import box
-from rich.console import Console
-from rich.table import Table
 
-from chronoskop.observing import Log, TimeResult
+from chronoskop.cli.reduction import Inputs
+from chronoskop.cli.reduction_views import (
+    assumed_text,
+    clock_text,
+    outlier_text,
+    print_rows,
+    row_records,
+)
+from chronoskop.cli.tables import plain_console
+from chronoskop.observing import TimeResult
+from chronoskop.site import Site
 from chronoskop.text.angles import format_degrees, format_seconds
 
-_MOST_ROWS = 40
 
+class TimeView:
+    def __init__(self, given: Inputs, site: Site, result: TimeResult) -> None:
+        self.log, self.basis, self.result = given.log, given.basis, result
+        self.assumed = {"latitude_deg": site.latitude_deg, **given.assumed}
+        self.paired = result.entries.rows.shape[1] == 2
+        influences = [result.influence_s_per_rad]
+        if result.rate:
+            influences.append(result.rate.influence_s_per_day_per_rad)
+        self.systematic = given.systematic(result.azimuths_deg, np.array(influences)).tolist()
 
-def time_record(log: Log, result: TimeResult, assumed: Mapping[str, Any]) -> dict[str, object]:
-    columns = {
-        "line": log.lines.tolist(),
-        "clock": np.datetime_as_string(log.shown, unit="ms").tolist(),
-        "altitude_deg": result.altitudes_deg.tolist(),
-        "clock_correction_s": result.corrections_s.tolist(),
-        "residual_s": result.residuals_s.tolist(),
-    }
-    return {
-        "format_version": 1,
-        "clock_correction_s": result.clock_correction_s,
-        "standard_uncertainty_s": result.standard_uncertainty_s,
-        "scatter_s": result.scatter_s,
-        "count": result.count,
-        "warnings": result.warnings,
-        "assumed": assumed,
-        "rows": [
-            dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)
-        ],
-    }
+    def record(self) -> dict[str, object]:
+        result, rows = self.result, self.result.entries.rows
+        rate, other = result.rate, result.other_way
+        partners = {"afternoon_line": self.log.lines[rows[:, 1]]} if self.paired else {}
+        return {
+            "format_version": 1,
+            "method": "equal-altitudes" if self.paired else "altitudes",
+            "clock_correction_s": result.clock_correction_s,
+            "standard_uncertainty_s": result.standard_uncertainty_s,
+            "interval_95_s": result.interval_95_s,
+            "scatter_s": result.scatter_s,
+            "count": result.count,
+            "epoch_utc": f"{result.epoch_utc.astype('datetime64[s]')}Z",
+            "systematic_uncertainty_s": self.systematic[0],
+            "systematic_basis": self.basis,
+            "outliers": other
+            and {
+                "lines": self.log.lines[rows[result.outliers, 0]].tolist(),
+                "in_result": bool(result.used[result.outliers].any()),
+                "other_clock_correction_s": other.value,
+                "other_standard_uncertainty_s": other.uncertainty,
+            },
+            "rate": rate
+            and {
+                "s_per_day": rate.s_per_day,
+                "standard_uncertainty_s_per_day": rate.standard_uncertainty_s_per_day,
+                "interval_95_s_per_day": rate.interval_95_s_per_day,
+                "systematic_uncertainty_s_per_day": self.systematic[1],
+            },
+            "warnings": result.warnings,
+            "assumed": self.assumed,
+            "rows": row_records(
+                self.log,
+                rows[:, 0],
+                **partners,
+                altitude_deg=result.altitudes_deg[rows[:, 0]],
+                clock_correction_s=np.where(result.entries.reached, result.corrections_s, None),
+                residual_s=np.where(result.entries.reached, result.residuals_s, None),
+                outlier=result.outliers,
+                used=result.used,
+            ),
+        }
 
+    def print(self) -> None:
+        result = self.result
+        first = "lines" if self.paired else "line"
+        headings = (first, "clock", "altitude", "correction", "residual")
+        print_rows(headings, self._cells, result.residuals_s, result.outliers, result.used)
+        headline, *rest = self.summary()
+        plain_console().print(headline, style="bold")
+        plain_console().print("\n".join(rest))
 
-def print_time(log: Log, result: TimeResult, assumed: Mapping[str, Any]) -> None:
-    console = Console(markup=False, highlight=False)
-    console.print(_rows(log, result))
-    correction = format_seconds(result.clock_correction_s)
-    state = "fast" if result.clock_correction_s < 0 else "slow"
-    if result.standard_uncertainty_s is None:
-        basis = "One setting gives no uncertainty; take several."
-    else:
-        correction += f" ± {result.standard_uncertainty_s:.1f} s"
-        basis = (
-            f"Weighted mean and standard uncertainty of {result.count} settings"
-            f" that scatter by {result.scatter_s:.1f} s."
+    def summary(self) -> list[str]:
+        result, rate = self.result, self.result.rate
+        correction = _with_uncertainty(result.clock_correction_s, result.standard_uncertainty_s)
+        when = f" at {clock_text(result.epoch_utc)} UTC" if rate else ""
+        state = "fast" if result.clock_correction_s < 0 else "slow"
+        lines = [f"Clock correction {correction}{when}: the clock is {state}."]
+        what = "pairs of equal altitudes" if self.paired else "settings"
+        if result.interval_95_s:
+            low, high = map(format_seconds, result.interval_95_s)
+            lines += [
+                f"Weighted mean and standard uncertainty of {result.count} {what}"
+                f" that scatter by {result.scatter_s:.1f} s.",
+                f"95 % interval of the random error: {low} to {high}.",
+            ]
+        else:
+            lines.append(f"So few {what} give no uncertainty; take several.")
+        if other := result.other_way:
+            both = _with_uncertainty(other.value, other.uncertainty)
+            lines.append(outlier_text(result.outliers, result.used, both))
+        lines.append(
+            f"Systematic error, not included: ± {self.systematic[0]:.1f} s (1 σ) for {self.basis}."
         )
-    console.print(f"\nClock correction {correction}: the clock is {state}.", style="bold")
-    console.print(basis)
-    console.print(
-        f"Assumed: {format_degrees(assumed['latitude_deg'], hemispheres='NS')}"
-        f" {format_degrees(assumed['longitude_deg'], hemispheres='EW')}, {assumed['clock']} time,"
-        f" hour index {assumed['hour_index_s']:g} s,\nUT1-UTC {assumed['dut1_s']:g} s,"
-        f" air at {assumed['pressure_hpa']:g} hPa and {assumed['temperature_c']:g} °C."
-    )
+        if rate:
+            known = rate.standard_uncertainty_s_per_day
+            lines.append(
+                f"Rate {rate.s_per_day:+.2f}{'' if known is None else f' ± {known:.2f}'} s a day"
+                f" (systematic ± {self.systematic[1]:.2f}):"
+                f" the clock {'gains' if rate.s_per_day < 0 else 'loses'}."
+            )
+        return [*lines, assumed_text(self.assumed)]
+
+    def _cells(self, entry: int) -> list[str]:
+        result, rows = self.result, self.result.entries.rows[entry]
+        figures = result.corrections_s[entry], result.residuals_s[entry]
+        return [
+            ", ".join(map(str, self.log.lines[rows])),
+            clock_text(self.log.shown[rows[0]]),
+            format_degrees(result.altitudes_deg[rows[0]]),
+            *(format_seconds(x) if result.entries.reached[entry] else "" for x in figures),
+        ]
 
 
-def _rows(log: Log, result: TimeResult) -> Table:
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False)
-    for heading in ("line", "clock", "altitude", "correction", "residual"):
-        table.add_column(heading, justify="left" if heading == "clock" else "right")
-    residuals = result.residuals_s
-    for row in np.sort(np.argsort(-abs(residuals))[:_MOST_ROWS]):
-        table.add_row(
-            str(log.lines[row]),
-            str(log.shown[row].astype("datetime64[s]")).replace("T", " "),
-            format_degrees(result.altitudes_deg[row]),
-            format_seconds(result.corrections_s[row]),
-            format_seconds(residuals[row]),
-        )
-    if result.count > _MOST_ROWS:
-        table.caption = f"The {_MOST_ROWS} largest residuals; --json lists every row."
-    return table
+def _with_uncertainty(value_s: float, uncertainty_s: float | None) -> str:
+    return format_seconds(value_s) + ("" if uncertainty_s is None else f" ± {uncertainty_s:.1f} s")

@@ -1,7 +1,25 @@
-"""Observation files, and the reductions that turn them into time."""
+"""Observation files, and the reductions that turn them into time, latitude and declination."""
 
+from chronoskop.observing.altitude import without_vernier_errors
 from chronoskop.observing.clock import Clock, parse_clock
+from chronoskop.observing.declination import reduce_declination
+from chronoskop.observing.equal_altitudes import reduce_equal_altitudes
+from chronoskop.observing.latitude import reduce_latitude
 from chronoskop.observing.log import Log, read_log
-from chronoskop.observing.time import TimeResult, reduce_time
+from chronoskop.observing.meridian import MeridianResult
+from chronoskop.observing.time import reduce_time
+from chronoskop.observing.time_result import TimeResult
 
-__all__ = ["Clock", "Log", "TimeResult", "parse_clock", "read_log", "reduce_time"]
+__all__ = [
+    "Clock",
+    "Log",
+    "MeridianResult",
+    "TimeResult",
+    "parse_clock",
+    "read_log",
+    "reduce_declination",
+    "reduce_equal_altitudes",
+    "reduce_latitude",
+    "reduce_time",
+    "without_vernier_errors",
+]

@@ -13,9 +13,10 @@ from chronoskop.observing.clock import Clock
 from chronoskop.text.angles import parse_degrees, parse_hours, quoted
 from chronoskop.text.dates import parse_datetime
 from chronoskop.text.table import Column, Row, read_table
-from chronoskop.units import DEG, HOUR
+from chronoskop.units import DEG, HOUR, Real
 
-_COLUMNS = (
+_NAMED = 5
+COLUMNS = (
     Column("clock", ("clock time",)),
     Column("arc", ("arc deg", "arc degrees", "arc °")),
     Column("declination", ("dec", "declination deg", "declination degrees", "declination °")),
@@ -44,9 +45,23 @@ class Log:
     def place(self, row: int) -> str:
         return f"{self.source} line {self.lines[row]}"
 
+    def places(self, rows: Real) -> str:
+        """Several rows for a message: the first few by their lines, and how many more."""
+        if len(rows) == 1:
+            return self.place(rows[0])
+        more = f" and {len(rows) - _NAMED} more" if len(rows) > _NAMED else ""
+        return f"{self.source} lines {', '.join(map(str, self.lines[rows[:_NAMED]]))}{more}"
+
+    def outlier_warning(self, rows: Real, dropped: bool) -> list[str]:
+        fate = "left out as asked" if dropped else "kept in the result; check for a slip"
+        return [f"{self.places(rows)}: outlier, {fate}"] if len(rows) else []
+
+    def corrected_utc(self, correction_s: Real, rows: Real = ...) -> Real:
+        return self.utc[rows] + np.rint(correction_s * 1e6).astype("timedelta64[us]")
+
 
 def read_log(path: str | Path, clock: Clock) -> Log:
-    rows = [_setting(row, clock) for row in read_table(path, _COLUMNS)]
+    rows = [_setting(row, clock) for row in read_table(path, COLUMNS)]
     if not rows:
         raise InputError(f"{path} has no rows under its header; add one for each setting")
     lines, shown, utc, arc, declination, hour = zip(*rows, strict=True)

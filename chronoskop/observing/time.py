@@ -1,160 +1,177 @@
 """A clock's correction from settings on the Sun.
 
-The azimuth is free, so a setting measures one thing: the altitude of the line of sight. Each row
-gives the instant at which the Sun stood that high, and the clock says on which side of noon.
+Each row gives the instant at which the Sun stood as high as the line of sight. There are two such
+instants a day, and the clock, as the rows correct it, says on which side of noon.
 """
 
 import math
-from dataclasses import dataclass
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from chronoskop.exceptions import InputError
-from chronoskop.geometry import Geometry, Pose, azimuth_rad, zenith_distance_rad
+from chronoskop.geometry import Geometry
+from chronoskop.observing.altitude import NOISE_RAD, PERFECT, measured_altitude_rad
 from chronoskop.observing.log import Log
-from chronoskop.refraction import LOWEST_RAD, STANDARD_AIR, Air, refraction_rad
+from chronoskop.observing.time_result import Entries, TimeResult, combine, require_time_at
+from chronoskop.refraction import STANDARD_AIR, Air
 from chronoskop.site import Site
 from chronoskop.sun import SunPosition, sun_position
 from chronoskop.text.angles import format_degrees, format_seconds
-from chronoskop.units import DEG, SECOND, Real, wrap
+from chronoskop.units import ARCMIN, DEG, SECOND, Real, wrap
 
-_PERFECT = Geometry()
+ABSURD_S = 3 * 3600
 _SETTLED_S = 1e-4
 _MOST_PASSES = 30
-_SUSPECT_S, _ABSURD_S = 1800, 3 * 3600
 _BLIND_DEG = 15
+_NIGHT_DEG = -3
 
 
-@dataclass(frozen=True, eq=False)
-class TimeResult:
-    """A correction is true time minus clock time. The arrays have one entry for each row."""
-
-    clock_correction_s: float
-    """The mean of the rows, weighted by how fast the Sun was rising or sinking."""
-    standard_uncertainty_s: float | None
-    """From the scatter alone, so without the instrument's own errors. None for a single row."""
-    scatter_s: float | None
-    """The standard deviation of one setting of average weight. None for a single row."""
-    corrections_s: NDArray[np.float64]
-    altitudes_deg: NDArray[np.float64]
-    """Measured, and freed from refraction."""
-    warnings: tuple[str, ...]
+class _Solution(NamedTuple):
+    altitudes_rad: Real
+    corrections_s: Real
+    reached: Real
+    sun: SunPosition
 
     @property
-    def count(self) -> int:
-        return len(self.corrections_s)
+    def middle_s(self) -> float:
+        return float(np.median(self.corrections_s[self.reached if self.reached.any() else ...]))
 
     @property
-    def residuals_s(self) -> NDArray[np.float64]:
-        return self.corrections_s - self.clock_correction_s
+    def mirrored_s(self) -> Real:
+        """Each row's correction had it been taken on the other side of the meridian."""
+        return self.corrections_s - wrap(2 * self.sun.hour_angle_deg * DEG) / SECOND
 
 
 def reduce_time(
     log: Log,
     site: Site,
-    geometry: Geometry = _PERFECT,
+    geometry: Geometry = PERFECT,
     air: Air = STANDARD_AIR,
     dut1_s: float = 0.0,
+    *,
+    drop_outliers: bool = False,
 ) -> TimeResult:
     """The correction of the clock that timed `log`, taken with an instrument of this shape."""
-    if abs(site.latitude_deg) > 89:
-        raise InputError("so near the pole the Sun's altitude tells no time; check the latitude")
-    sun = sun_position(log.utc, site, dut1_s)
-    start_s = 0.0
-    # Each round starts from the clock as the last one corrected it. That puts rows near noon on
-    # their proper side, and turns a tilted instrument to the Sun's proper azimuth.
-    for _ in range(3):
-        altitude = _measured_altitude_rad(log, geometry, air, sun)
-        corrections, sun, reached = _time_at_altitude(log, site, dut1_s, altitude, start_s)
-        start_s = float(np.median(corrections))
-    _require_plausible(log, altitude, corrections, sun, reached)
+    require_time_at(site)
 
-    # The error of a setting is one of altitude, and the altitude changes as sin(azimuth).
-    weights = np.sin(sun.azimuth_deg * DEG) ** 2 + 1e-12
-    mean = float(np.average(corrections, weights=weights))
-    uncertainty = scatter = None
-    if len(log) > 1:
-        variance = np.average((corrections - mean) ** 2, weights=weights) / (len(log) - 1)
-        uncertainty, scatter = math.sqrt(variance), math.sqrt(variance * len(log))
-    warnings = _warnings(log, mean, sun)
-    return TimeResult(mean, uncertainty, scatter, corrections, altitude / DEG, warnings)
+    def sun_at(correction_s: float) -> SunPosition:
+        return sun_position(log.corrected_utc(correction_s), site, dut1_s)
+
+    def solved(start_s: float) -> _Solution:
+        # Each round starts from the clock as the last one corrected it. That puts rows near noon
+        # on their proper side, and turns a tilted instrument to the Sun's proper azimuth.
+        for _ in range(3):
+            sun = sun_at(start_s)
+            altitude = measured_altitude_rad(log, geometry, air, sun.azimuth_deg)
+            found = _time_at_altitude(log, site, dut1_s, altitude, start_s, sun)
+            previous_s, start_s = start_s, found.middle_s
+            if abs(start_s - previous_s) < 1:
+                break
+        return found
+
+    def misfit_rad(found: _Solution) -> float:
+        return float(abs(found.altitudes_rad - sun_at(found.middle_s).altitude_deg * DEG).mean())
+
+    found = solved(0.0)
+    mirrored_s = float(np.median(found.mirrored_s))
+    if len(log) > 2 and abs(mirrored_s) < ABSURD_S and (misfit := misfit_rad(found)) > 2 * ARCMIN:
+        other = solved(mirrored_s)  # the clock may have most rows on the wrong side of noon
+        if misfit_rad(other) < misfit / 4:
+            found = other
+    _require_plausible(log, found, sun_at(found.middle_s))
+
+    influences = 1 / climb_rad_per_s(found.sun, site)[:, None]
+    entries = Entries(np.arange(len(log))[:, None], found.corrections_s, influences, found.reached)
+    warnings = list(_warnings(log, site, found, sun_at(0.0)))
+    azimuths = found.sun.azimuth_deg
+    return combine(log, site, entries, found.altitudes_rad, azimuths, warnings, drop_outliers)
 
 
-def _measured_altitude_rad(log: Log, geometry: Geometry, air: Air, sun: SunPosition) -> Real:
-    pose = geometry.pose(Pose(0.0, log.arc_rad, log.hour_rad, log.declination_rad))
-    # Turning the instrument to face the Sun serves both hemispheres. It matters if the base tilts.
-    sight = geometry.line_of_sight(pose)
-    for _ in range(2):
-        turn = sun.azimuth_deg * DEG - azimuth_rad(sight)
-        pose = pose._replace(azimuth_rad=pose.azimuth_rad + turn)
-        sight = geometry.line_of_sight(pose)
-    apparent = math.pi / 2 - zenith_distance_rad(sight)
-    if apparent[row := int(apparent.argmin())] < LOWEST_RAD:
-        raise InputError(
-            f"{log.place(row)}: the readings point {format_degrees(-apparent[row] / DEG)} below"
-            " the horizon; check them, and count the hour from noon (8 a.m. is 20h)"
-        )
-    return apparent - refraction_rad(apparent, air)
+def climb_rad_per_s(sun: SunPosition, site: Site) -> Real:
+    """How fast the Sun rises. It is never quite zero, so that it can divide."""
+    eastward = np.sin(sun.azimuth_deg * DEG)
+    eastward = np.copysign(np.maximum(abs(eastward), 1e-6), eastward)
+    return SECOND * math.cos(site.latitude_deg * DEG) * eastward
 
 
 def _time_at_altitude(
-    log: Log, site: Site, dut1_s: float, altitude_rad: Real, start_s: float
-) -> tuple[Real, SunPosition, Real]:
-    """Each row's correction, the Sun at that time, and whether it got to the altitude at all."""
+    log: Log, site: Site, dut1_s: float, altitude_rad: Real, start_s: float, sun: SunPosition
+) -> _Solution:
+    """`sun` is where the clock, corrected by `start_s`, puts it."""
     latitude = site.latitude_deg * DEG
-    corrections = np.full(len(log), start_s)
-    sun = sun_position(_later(log, corrections), site, dut1_s)
-    side = np.copysign(1.0, sun.hour_angle_deg)
+    corrections, reached = np.full(len(log), start_s), np.ones(len(log), bool)
+    side, rows = np.copysign(1.0, sun.hour_angle_deg), np.arange(len(log))
     for _ in range(_MOST_PASSES):
         hour, declination = sun.hour_angle_deg * DEG, sun.declination_deg * DEG
         # Only the change of sin(altitude) comes from the spherical triangle, so parallax stays in.
-        rise = np.sin(altitude_rad) - np.sin(sun.altitude_deg * DEG)
+        rise = np.sin(altitude_rad[rows]) - np.sin(sun.altitude_deg * DEG)
         cos_hour = np.cos(hour) + rise / (math.cos(latitude) * np.cos(declination))
-        step_s = wrap(side * np.arccos(np.clip(cos_hour, -1, 1)) - hour) / SECOND
-        if abs(step_s).max() < _SETTLED_S:
+        step_s = wrap(side[rows] * np.arccos(np.clip(cos_hour, -1, 1)) - hour) / SECOND
+        corrections[rows] += step_s
+        reached[rows] = abs(cos_hour) <= 1
+        if not (rows := rows[abs(step_s) >= _SETTLED_S]).size:
             break
-        corrections = corrections + step_s
-        sun = sun_position(_later(log, corrections), site, dut1_s)
-    return corrections, sun, abs(cos_hour) <= 1
+        sun = sun_position(log.corrected_utc(corrections[rows], rows), site, dut1_s)
+    sun = sun_position(log.corrected_utc(corrections), site, dut1_s)
+    return _Solution(altitude_rad, corrections, reached, sun)
 
 
-def _later(log: Log, seconds: Real) -> Real:
-    return log.utc + np.rint(seconds * 1e6).astype("timedelta64[us]")
-
-
-def _require_plausible(
-    log: Log, altitude_rad: Real, corrections_s: Real, sun: SunPosition, reached: Real
-) -> None:
-    if not reached[row := int(reached.argmin())]:
+def _require_plausible(log: Log, found: _Solution, by_clock: SunPosition) -> None:
+    beyond = abs(found.altitudes_rad - found.sun.altitude_deg * DEG) * ~found.reached
+    if beyond[row := int(beyond.argmax())] > NOISE_RAD or not found.reached.any():
         raise InputError(
             f"{log.place(row)}: the readings give an altitude of"
-            f" {format_degrees(altitude_rad[row] / DEG)}, but that day the Sun turns at"
-            f" {format_degrees(sun.altitude_deg[row])}; check the readings, date and latitude,"
-            " or put # in front of a row taken at noon"
+            f" {format_degrees(found.altitudes_rad[row] / DEG)}, but that day the Sun turns at"
+            f" {format_degrees(found.sun.altitude_deg[row])}; check the readings, date and"
+            " latitude, or put # in front of a row taken at noon"
         )
-    if abs(corrections_s[row := int(abs(corrections_s).argmax())]) > _ABSURD_S:
-        raise InputError(
-            f"{log.place(row)}: the clock would need {format_seconds(corrections_s[row], 0)};"
-            " check the longitude's sign, the clock's zone, and that it counts 24 h from midnight"
-        )
+    row = int(abs(found.corrections_s).argmax())
+    if abs(found.corrections_s[row]) > ABSURD_S:
+        night = by_clock.altitude_deg[row] < _NIGHT_DEG
+        raise absurd(log, row, found.corrections_s[row], night)
+    if by_clock.altitude_deg[row := int(by_clock.altitude_deg.argmin())] < _NIGHT_DEG:
+        raise absurd(log, row, found.corrections_s[row], night=True)
 
 
-def _warnings(log: Log, correction_s: float, sun: SunPosition) -> tuple[str, ...]:
-    warnings = []
-    blind = np.flatnonzero(abs(sun.hour_angle_deg % 180 - 90) > 90 - _BLIND_DEG)
-    if blind.size:
-        more = f" (and {blind.size - 1} more)" if blind.size > 1 else ""
-        warnings.append(
-            f"{log.place(blind[0])}{more}: within an hour of the meridian the altitude hardly"
-            " changes, and a wrong clock can mistake the side of noon; observe earlier or later"
+def absurd(log: Log, row: int, correction_s: float, night: bool = False) -> InputError:
+    return InputError(
+        f"{log.place(row)}: {'the Sun is below the horizon then, and ' if night else ''}"
+        f"the clock would need {format_seconds(correction_s, 0)};"
+        " check the longitude's sign, the clock's zone, and that it counts 24 h from midnight"
+    )
+
+
+def _warnings(log: Log, site: Site, found: _Solution, by_clock: SunPosition) -> Iterator[str]:
+    sun, reached = found.sun, found.reached
+    near = abs(sun.hour_angle_deg % 180 - 90) > 90 - _BLIND_DEG
+    slow = abs(np.sin(sun.azimuth_deg * DEG)) < 0.7  # a Sun that passes overhead never slows
+    if (rows := np.flatnonzero(near & slow & reached)).size:
+        yield (
+            f"{log.places(rows)}: within an hour of the meridian (noon or midnight) the altitude"
+            " hardly changes, and a wrong clock can mistake the side; observe earlier or later"
         )
-    if abs(correction_s) > _SUSPECT_S:
-        warnings.append(
-            "the correction is over half an hour; check the longitude, the zone and summer time"
+    if (rows := np.flatnonzero(~reached)).size:
+        yield (
+            f"{log.places(rows)}: just beyond the altitude at which the Sun turns, as noise near"
+            " noon can be; it tells no time and is not in the result"
         )
-    if len(log) > 1 and (log.shown == log.shown.astype("datetime64[m]")).all():
-        warnings.append(
-            "every clock time is a whole minute; check that no spreadsheet dropped the seconds"
+    if (rows := np.flatnonzero(reached & (sun.hour_angle_deg * by_clock.hour_angle_deg < 0))).size:
+        yield (
+            f"{log.places(rows)}: the clock has it on the wrong side of the meridian;"
+            " it is reduced on the side where the rows agree"
         )
-    return tuple(warnings)
+    by_ring = site.hemisphere * np.sin(log.hour_rad) * np.sign(sun.hour_angle_deg)
+    doubtful = reached & (by_ring < -math.sin(DEG)) & (abs(found.mirrored_s) < ABSURD_S)
+    if (rows := np.flatnonzero(doubtful)).size:
+        yield (
+            f"{log.places(rows)}: the hour circle and the clock disagree on the side of noon; the"
+            f" circle's side would give {format_seconds(found.mirrored_s[rows[0]], 0)};"
+            " add settings further from noon"
+        )
+    if (rows := np.flatnonzero(by_clock.altitude_deg < _NIGHT_DEG)).size:
+        yield (
+            f"{log.places(rows)}: by the clock as it stands the Sun is below the horizon;"
+            " check the zone, and that the clock counts 24 h from midnight"
+        )

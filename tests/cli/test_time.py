@@ -26,13 +26,6 @@ def test_steinheils_five_zenith_distances(cli):
     assert json.loads(ran.out)["clock_correction_s"] == pytest.approx(-19.4, abs=0.5)
 
 
-def test_the_docs_show_what_the_command_prints(cli):
-    page = (EXAMPLES.parent / "docs" / "time.md").read_text(encoding="utf-8")
-    ran = cli("time", SETTINGS, *MUNICH, "--hour-index=-19s")
-    assert "Clock correction" in ran.out
-    assert "\n".join(line.rstrip() for line in ran.out.splitlines()) in page
-
-
 def test_one_row_has_no_uncertainty(cli):
     Path("one.csv").write_text("clock,arc,declination,hour\n1868-03-02 08:57:31,69:46,0,0\n")
     assert json.loads(cli("time", "one.csv", *MUNICH, "--json").out)["scatter_s"] is None

@@ -1,0 +1,54 @@
+"""`chronoskop declination`."""
+
+from chronoskop.cli import options, reduction
+from chronoskop.cli.output import JsonFlag
+
+
+def declination(
+    file: reduction.LogFile,
+    lat: options.Latitude,
+    lon: options.Longitude,
+    clock: options.ClockName,
+    clock_correction: reduction.ClockCorrection = "0s",
+    hour_index: reduction.HourIndex = "0s",
+    vernier: reduction.Verniers = None,
+    calibration: options.CalibrationFile = None,
+    preset: reduction.Preset = None,
+    drop_outliers: reduction.DropOutliers = False,
+    dut1: options.Dut1 = "0",
+    pressure: options.Pressure = "1010",
+    temperature: options.Temperature = "10",
+    as_json: JsonFlag = False,
+) -> None:
+    """Find the Sun's declination from altitudes around noon at a known latitude.
+
+    Example: chronoskop declination noon.csv --lat 48:08.5 --lon 11.56 --clock Europe/Berlin
+    """
+    from chronoskop.cli.meridian_views import show_angle
+    from chronoskop.observing import reduce_declination
+
+    site = options.parse_site(lat, lon)
+    correction_s = reduction.parse_correction_s(clock_correction)
+    given = reduction.read_inputs(
+        file,
+        site,
+        clock,
+        hour_index=hour_index,
+        vernier=vernier,
+        calibration=calibration,
+        preset=preset,
+        dut1=dut1,
+        pressure=pressure,
+        temperature=temperature,
+    )
+    result = reduce_declination(
+        given.log,
+        site,
+        given.geometry,
+        given.air,
+        given.dut1_s,
+        clock_correction_s=correction_s,
+        drop_outliers=drop_outliers,
+    )
+    also = {"latitude_deg": site.latitude_deg, "clock_correction_s": correction_s}
+    show_angle("declination", given, result, also, as_json)

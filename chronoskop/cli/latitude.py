@@ -1,0 +1,61 @@
+"""`chronoskop latitude`."""
+
+from typing import Annotated
+
+import typer
+
+from chronoskop.cli import options, reduction
+from chronoskop.cli.output import JsonFlag
+
+
+def latitude(
+    file: reduction.LogFile,
+    lon: options.Longitude,
+    clock: options.ClockName,
+    lat: Annotated[
+        str | None,
+        typer.Option(metavar="ROUGH", help="A rough latitude, to say where the Sun passes: 34S."),
+    ] = None,
+    clock_correction: reduction.ClockCorrection = "0s",
+    hour_index: reduction.HourIndex = "0s",
+    vernier: reduction.Verniers = None,
+    calibration: options.CalibrationFile = None,
+    preset: reduction.Preset = None,
+    drop_outliers: reduction.DropOutliers = False,
+    dut1: options.Dut1 = "0",
+    pressure: options.Pressure = "1010",
+    temperature: options.Temperature = "10",
+    as_json: JsonFlag = False,
+) -> None:
+    """Find the latitude from altitudes of the Sun at and around noon.
+
+    Example: chronoskop latitude noon.csv --lon 11.56 --clock Europe/Berlin --lat 48
+    """
+    from chronoskop.cli.meridian_views import show_angle
+    from chronoskop.observing import reduce_latitude
+
+    site = options.parse_site("0" if lat is None else lat, lon)
+    correction_s = reduction.parse_correction_s(clock_correction)
+    given = reduction.read_inputs(
+        file,
+        site,
+        clock,
+        hour_index=hour_index,
+        vernier=vernier,
+        calibration=calibration,
+        preset=preset,
+        dut1=dut1,
+        pressure=pressure,
+        temperature=temperature,
+    )
+    result = reduce_latitude(
+        given.log,
+        site.longitude_deg,
+        None if lat is None else site.latitude_deg,
+        given.geometry,
+        given.air,
+        given.dut1_s,
+        clock_correction_s=correction_s,
+        drop_outliers=drop_outliers,
+    )
+    show_angle("latitude", given, result, {"clock_correction_s": correction_s}, as_json)

@@ -1,0 +1,102 @@
+"""The result of `chronoskop latitude` or `declination`, for a script and for a person."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from chronoskop.cli.output import print_json, warn
+from chronoskop.cli.reduction import Inputs
+from chronoskop.cli.reduction_views import (
+    assumed_text,
+    clock_text,
+    outlier_text,
+    print_rows,
+    row_records,
+)
+from chronoskop.cli.tables import plain_console
+from chronoskop.observing import MeridianResult
+from chronoskop.text.angles import format_degrees
+
+
+def show_angle(
+    name: str, given: Inputs, result: MeridianResult, also: Mapping[str, float], as_json: bool
+) -> None:
+    """`name` is latitude or declination, and `also` is what else was assumed."""
+    systematic = float(given.systematic(result.azimuths_deg, result.influence_arcmin_per_rad))
+    (_json if as_json else _text)(name, given, result, systematic, {**also, **given.assumed})
+    warn(*result.warnings)
+
+
+def _json(
+    name: str, given: Inputs, result: MeridianResult, systematic: float, assumed: dict[str, object]
+) -> None:
+    other = result.other_way
+    record = {
+        "format_version": 1,
+        f"{name}_deg": result.angle_deg,
+        "standard_uncertainty_arcmin": result.standard_uncertainty_arcmin,
+        "interval_95_deg": result.interval_95_deg,
+        "scatter_arcmin": result.scatter_arcmin,
+        "count": result.count,
+        "epoch_utc": f"{result.epoch_utc.astype('datetime64[s]')}Z",
+        "systematic_uncertainty_arcmin": systematic,
+        "systematic_basis": given.basis,
+        "arcmin_per_clock_minute": result.arcmin_per_clock_minute,
+        "outliers": other
+        and {
+            "lines": given.log.lines[result.outliers].tolist(),
+            "in_result": bool(result.used.all()),
+            f"other_{name}_deg": other.value,
+            "other_standard_uncertainty_arcmin": other.uncertainty and other.uncertainty * 60,
+        },
+        "warnings": result.warnings,
+        "assumed": assumed,
+        "rows": row_records(
+            given.log,
+            np.arange(len(given.log)),
+            altitude_deg=result.altitudes_deg,
+            **{f"{name}_deg": result.angles_deg},
+            residual_arcmin=result.residuals_arcmin,
+            outlier=result.outliers,
+            used=result.used,
+        ),
+    }
+    print_json(record)
+
+
+def _text(
+    name: str, given: Inputs, result: MeridianResult, systematic: float, assumed: dict[str, object]
+) -> None:
+    log, residuals = given.log, result.residuals_arcmin
+
+    def angle(degrees: float, uncertainty_arcmin: float | None = None) -> str:
+        text = format_degrees(degrees, hemispheres="NS")
+        return text if uncertainty_arcmin is None else f"{text} ± {uncertainty_arcmin:.1f}′"
+
+    def cells(row: int) -> list[str]:
+        place = [str(log.lines[row]), clock_text(log.shown[row])]
+        altitude = format_degrees(result.altitudes_deg[row])
+        return [*place, altitude, angle(result.angles_deg[row]), f"{residuals[row]:+z.1f}′"]
+
+    headings = ("line", "clock", "altitude", name, "residual")
+    print_rows(headings, cells, residuals, result.outliers, result.used)
+    when = f" at {clock_text(result.epoch_utc)} UTC" if name == "declination" else ""
+    found = angle(result.angle_deg, result.standard_uncertainty_arcmin)
+    lines = ["One setting gives no uncertainty; take several."]
+    if result.interval_95_deg:
+        low, high = result.interval_95_deg
+        lines = [
+            f"Weighted mean and standard uncertainty of {result.count} settings"
+            f" that scatter by {result.scatter_arcmin:.1f}′.",
+            f"95 % interval of the random error: {angle(low)} to {angle(high)}.",
+        ]
+    if other := result.other_way:
+        both = angle(other.value, other.uncertainty and other.uncertainty * 60)
+        lines.append(outlier_text(result.outliers, result.used, both))
+    lines += [
+        f"Systematic error, not included: ± {systematic:.1f}′ (1 σ) for {given.basis}.",
+        f"A minute's error of the clock moves it by {abs(result.arcmin_per_clock_minute):.1f}′.",
+        assumed_text(assumed),
+    ]
+    plain_console().print(f"{name.capitalize()} {found}{when}.", style="bold")
+    plain_console().print("\n".join(lines))

@@ -1,0 +1,70 @@
+"""The parts of a reduction's output that are the same for time and for angles."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from chronoskop.cli.tables import plain_console, table
+from chronoskop.observing import Log
+from chronoskop.text.angles import format_degrees
+from chronoskop.units import Real
+
+_MOST_ROWS = 40
+
+
+def row_records(log: Log, rows: Real, **more: Real) -> list[dict[str, Any]]:
+    clock = np.datetime_as_string(log.shown[rows], unit="ms")
+    columns = {"line": log.lines[rows], "clock": clock, **more}
+    values = zip(*(column.tolist() for column in columns.values()), strict=True)
+    return [dict(zip(columns, row, strict=True)) for row in values]
+
+
+def clock_text(instant: np.datetime64) -> str:
+    return str(instant.astype("datetime64[s]")).replace("T", " ")
+
+
+def print_rows(
+    headings: Sequence[str],
+    cells: Callable[[int], Sequence[str]],
+    residuals: Real,
+    outliers: Real,
+    used: Real,
+) -> None:
+    """Every row or, of a long log, the outliers and the largest residuals."""
+    marked = bool(outliers.any() or not used.all())
+    rows = table(*headings, *["note"] * marked)
+    for row in np.sort(np.lexsort((-abs(residuals), ~outliers))[:_MOST_ROWS]):
+        note = ", ".join(["outlier"] * int(outliers[row]) + ["not used"] * int(not used[row]))
+        rows.add_row(*cells(row), *[note] * marked)
+    if len(residuals) > _MOST_ROWS:
+        rows.caption = f"The {_MOST_ROWS} worst rows; --json lists every row."
+    plain_console().print(rows)
+
+
+def outlier_text(outliers: Real, used: Real, other_result: str) -> str:
+    count = int(outliers.sum())
+    subject, them = ("1 outlier is", "it") if count == 1 else (f"{count} outliers are", "them")
+    if used[outliers].any():
+        return f"{subject} in this mean. Without {them} (--drop-outliers): {other_result}."
+    return f"{subject} left out of this mean. With {them}: {other_result}."
+
+
+def assumed_text(assumed: Mapping[str, Any]) -> str:
+    site = format_degrees((assumed["longitude_deg"] + 180) % 360 - 180, hemispheres="EW")
+    if "latitude_deg" in assumed:
+        site = f"{format_degrees(assumed['latitude_deg'], hemispheres='NS')} {site}"
+    first = [site, f"{assumed['clock']} time"]
+    if "clock_correction_s" in assumed:
+        first.append(f"clock correction {assumed['clock_correction_s']:g} s")
+    if assumed["calibration"]:
+        first.append(f"calibration {assumed['calibration']}")
+    else:
+        first.append(f"hour index {assumed['hour_index_s']:g} s")
+    for circle, arcmin in assumed["vernier_excess_arcmin"].items():
+        excess = f"{arcmin * 4:+g} s" if circle == "hour" else f"{arcmin:+g}′"
+        first.append(f"{circle} vernier {excess}")
+    return (
+        f"Assumed: {', '.join(first)},\nUT1-UTC {assumed['dut1_s']:g} s,"
+        f" air at {assumed['pressure_hpa']:g} hPa and {assumed['temperature_c']:g} °C."
+    )
