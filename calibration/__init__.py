@@ -6,11 +6,12 @@ from chronoskop.calibration.estimate import Estimate, Residual
 from chronoskop.calibration.procedure_file import read_procedure
 from chronoskop.calibration.result import Result, StepResult
 from chronoskop.calibration.step import Limits, Procedure, Step
-from chronoskop.calibration.steps import STEINHEIL
+from chronoskop.calibration.steps import STEINHEIL, TWO_FACES, default_procedure
 from chronoskop.calibration.trouble import Trouble
 
 __all__ = [
     "STEINHEIL",
+    "TWO_FACES",
     "Bench",
     "Estimate",
     "Limits",
@@ -21,5 +22,6 @@ __all__ = [
     "StepResult",
     "Trouble",
     "calibrate",
+    "default_procedure",
     "read_procedure",
 ]

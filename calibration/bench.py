@@ -160,11 +160,11 @@ class Bench:
             self.do(actions.LayGauge(side))
             self.gauge_side = side
 
-    def sight(self, light: Literal["sun", "lamp"], circle: Channel, side: int = 1) -> None:
-        """Bring a light onto the cross with the vertical axis and `circle`."""
+    def sight(self, light: actions.Light, circle: Channel, side: int = 1) -> None:
+        """Bring a light onto the cross as `actions.Sight` describes."""
         self.do(actions.Sight(light, circle, side))
         self.sighted = light
-        for moved in (Channel.AZIMUTH, circle):
+        for moved in (Channel.HOUR if circle is Channel.DECLINATION else Channel.AZIMUTH, circle):
             self._lose_track_of(moved)
         self.level_turn_deg.pop(Channel.LEVEL2, None)
 

@@ -10,7 +10,7 @@ from chronoskop.calibration.bench import Bench
 from chronoskop.calibration.estimate import Residual, size_rad, uncertainty_rad
 from chronoskop.calibration.result import Began, Event, Result, Round, StepResult, Verdict
 from chronoskop.calibration.step import Procedure, Step
-from chronoskop.calibration.steps import STEINHEIL
+from chronoskop.calibration.steps import default_procedure
 from chronoskop.calibration.steps.vertical_axis import centre_bubble
 from chronoskop.calibration.trouble import OffScale, Trouble
 from chronoskop.instrument import Instrument
@@ -22,18 +22,20 @@ _PRELIMINARY = "Preliminary checks"
 
 def calibrate(
     instrument: Instrument,
-    procedure: Procedure = STEINHEIL,
+    procedure: Procedure | None = None,
     *,
     listener: Callable[[Event], None] | None = None,
     earlier: Sequence[Round] = (),
     earlier_actions: int = 0,
 ) -> Result:
-    """Adjust an instrument. A condition that already passes is left as it is.
+    """Adjust an instrument, by default as Steinheil did. What is well adjusted is left alone.
 
     `listener` hears of each step and measurement as it happens. `earlier` is the history of an
     interrupted run: it supplies the as-found values, and no verdict rests on it.
     """
-    run = _Run(instrument, procedure, listener, earlier)
+    run = _Run(
+        instrument, procedure or default_procedure(instrument.specification), listener, earlier
+    )
     run.bench.hand_actions = earlier_actions
     return run.to_the_end()
 
@@ -68,7 +70,8 @@ class _Run:
                 self.check_until_sound()
             with suppress(Skip, Repeat):
                 self.bench.lay_gauge("away")
-                self.bench.turn_cone(0)
+                if not self.bench.specification.alidade:
+                    self.bench.turn_cone(0)
             self.bench.look_again()
             for circle in INDEXED:  # a driver notices a lost zero only when it next reads
                 with suppress(Skip, Repeat):
@@ -221,6 +224,6 @@ class _Run:
             indices_arcmin={str(circle): index / ARCMIN for circle, index in noted.items()},
             history=tuple(self.history),
             procedure=self.procedure.name,
-            caveats=self.procedure.caveats,
+            caveats=self.procedure.caveats(self.bench.specification),
             stopped=stopped,
         )

@@ -9,12 +9,9 @@ from pydantic import Field
 
 from chronoskop.calibration.own_step import own_step
 from chronoskop.calibration.step import Limits, Procedure, Step
-from chronoskop.calibration.steps import STEINHEIL
-from chronoskop.calibration.steps.plate import PLATE_BY_GAUGE, PLATE_ON_SUN
+from chronoskop.calibration.steps import BUILT_IN, STEINHEIL
 from chronoskop.exceptions import InputError
 from chronoskop.text.toml import Strict, read_toml, suggestion, validate
-
-_METHODS = {7: {"gauge": PLATE_BY_GAUGE, "sun": PLATE_ON_SUN}}
 
 _Percent = Annotated[float, Field(ge=0, le=100)]
 
@@ -81,12 +78,13 @@ def _named(entry: _StepEntry, folder: Path) -> Step:
         return own_step(entry.python, folder)
     if entry.number is None:
         raise InputError("number is missing; add it")
+    known = [step for step in BUILT_IN if step.number == entry.number]
+    if not known:
+        last = max(step.number for step in BUILT_IN)
+        raise InputError(f"there is no step {entry.number}; use 1 to {last}, or add `python`")
     if entry.method is None:
-        for step in STEINHEIL.steps:
-            if step.number == entry.number:
-                return step
-        raise InputError(f"there is no step {entry.number}; use 1 to 8, or add `python`")
-    methods = _METHODS.get(entry.number)
+        return known[0]
+    methods = {step.method: step for step in known if step.method}
     if not methods:
         raise InputError(f"step {entry.number} has only one method; remove `method`")
     if entry.method.lower() not in methods:

@@ -29,6 +29,8 @@ class Step:
     """Its correction only moves circles, so even the final check may make it."""
     method: str | None = None
     """How a procedure file names it, where its number is not enough."""
+    alidade: bool | None = None
+    """Whether it needs an alidade or a cone and plate; None if either will do."""
     python: str | None = None
     """Where it was loaded from, if it is a maker's own."""
 
@@ -67,6 +69,13 @@ class Procedure:
         """By step: its own, or else the instrument's."""
         tolerances = {}
         for step in self.steps:
+            if step.alidade not in (None, specification.alidade):
+                needs = "an alidade" if step.alidade else "a cone and a plate"
+                raise InputError(
+                    f"step {step.number} of the procedure needs {needs}, which the"
+                    f" {specification.name} instrument lacks; start from `chronoskop template"
+                    f" procedure --preset {specification.name}`"
+                )
             tolerance = step.tolerance_arcmin or specification.tolerances_arcmin.get(step.number)
             if not tolerance:
                 raise InputError(f"step {step.number} has no tolerance; give it tolerance_arcmin")
@@ -75,9 +84,9 @@ class Procedure:
             raise InputError("a procedure needs at least one step, and each number only once")
         return tolerances
 
-    @property
-    def caveats(self) -> tuple[str, ...]:
-        missing = [str(n) for n in range(1, 9) if all(step.number != n for step in self.steps)]
+    def caveats(self, specification: Specification) -> tuple[str, ...]:
+        numbers = [step.number for step in self.steps]
+        missing = [str(n) for n in specification.tolerances_arcmin if n not in numbers]
         gaps = {
             f"Conditions left out, and so not vouched for: {', '.join(missing)}.": missing,
             "No preliminary checks: a loose part may go unseen.": not self.preliminary_checks,

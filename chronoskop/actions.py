@@ -9,6 +9,8 @@ from typing import Literal, TypeAlias
 
 from chronoskop.parts import Channel, Screw
 
+Light: TypeAlias = Literal["sun", "lamp", "mark"]
+
 
 @dataclass(frozen=True, slots=True)
 class Move:
@@ -83,10 +85,12 @@ class LayGauge:
 class Sight:
     """Bring a light's image onto the cross with the vertical axis and one other circle.
 
-    Two poses do that. `side` +1 takes the later hour, or the larger arc.
+    Two poses do that. `side` +1 takes the later hour, or the larger arc. With an alidade the
+    circle may be the declination: then the vertical axis stays clamped, the hour ring is the other
+    circle, and `side` is the face, -1 being over the pole.
     """
 
-    light: Literal["sun", "lamp"]
+    light: Light
     circle: Channel
     side: int = 1
 

@@ -23,6 +23,8 @@ class Channel(StrEnum):
     """The same, toward later hours."""
     GAUGE = "gauge"
     """Grows as the part under the gauge comes nearer the ring's centre. Its zero is free."""
+    VERNIER_GAP = "vernier_gap"
+    """An alidade's second vernier less its first, less 180°. Its declination is their mean."""
 
     @property
     def label(self) -> str:
@@ -48,6 +50,7 @@ _CHANNEL_LABELS = {
     Channel.IMAGE_ALONG: "the image along the ring",
     Channel.IMAGE_ACROSS: "the image across the ring",
     Channel.GAUGE: "the chord gauge",
+    Channel.VERNIER_GAP: "the gap between the two verniers",
 }
 
 
@@ -68,6 +71,8 @@ class Screw(StrEnum):
     """Moves the aperture toward the cone's mark."""
     CONE_2 = "cone_2"
     """Moves it at right angles to that: toward later hours while the mark faces the pole."""
+    CROSS = "cross"
+    """Shifts a telescope's cross; adds to the collimation."""
 
     @property
     def label(self) -> str:
@@ -84,6 +89,7 @@ _SCREW_LABELS = {
     Screw.LEVEL3: "level 3's own screw",
     Screw.CONE_1: "cone screw 1",
     Screw.CONE_2: "cone screw 2",
+    Screw.CROSS: "the screw of the telescope's cross",
 }
 
 OWN_SCREW = dict(zip(LEVELS, (Screw.LEVEL1, Screw.LEVEL2, Screw.LEVEL3), strict=True))

@@ -6,8 +6,15 @@ from dataclasses import dataclass, field
 
 from chronoskop.exceptions import InputError
 from chronoskop.geometry import RING_RADIUS_M, Geometry
-from chronoskop.parts import CIRCLES, IMAGE, LEVELS, Channel
-from chronoskop.terms import DIVISION_ARCMIN, ECCENTRICITY_ARCMIN, TERMS, Term, geometry_from
+from chronoskop.parts import CIRCLES, IMAGE, INDEXED, LEVELS, Channel
+from chronoskop.terms import (
+    DIVISION_ARCMIN,
+    ECCENTRICITY_ARCMIN,
+    NOT_WITH_ALIDADE,
+    TERMS,
+    Term,
+    geometry_from,
+)
 from chronoskop.units import ARCMIN, ARCSEC, DEG, MM, SECOND
 
 
@@ -44,6 +51,7 @@ class Specification:
     level_screw_rad: float = 20 * ARCMIN
     """What one turn of a level's own screw adds to its reading."""
     cone_screw_m: float = 0.25 * MM
+    cross_screw_rad: float = 20 * ARCMIN
     settle_s: float = 3.0
     """The first wait for a bubble; the engine waits longer while it still drifts."""
 
@@ -61,7 +69,13 @@ class Specification:
     @property
     def terms(self) -> list[Term]:
         """The errors of geometry that such an instrument can have."""
-        return [term for term in TERMS.values() if not (self.alidade and term.unit == "mm")]
+        return [
+            term for term in TERMS.values() if not (self.alidade and term.name in NOT_WITH_ALIDADE)
+        ]
+
+    def gearing(self, channel: Channel) -> int:
+        """Degrees that a sensor turns for one of its channel's: 2 for an inscribed angle."""
+        return 2 if channel is Channel.DECLINATION and not self.alidade else 1
 
     def geometry(self, errors: Mapping[str, float]) -> Geometry:
         return geometry_from(errors, self.ring_radius_m, alidade=self.alidade)
@@ -95,11 +109,24 @@ STEINHEIL_1868 = Specification(
     movable_indices=True,
 )
 
-PRESETS = {preset.name: preset for preset in (ENCODER, STEINHEIL_1868)}
+IMPROVED = Specification(
+    name="improved",
+    sensors={
+        **dict.fromkeys(INDEXED, Sensor(ARCMIN / 2, by_eye=True)),
+        Channel.VERNIER_GAP: Sensor(ARCMIN / 2, ARCMIN / 6, 30 * ARCMIN, by_eye=True),
+        **dict.fromkeys(LEVELS[:2], STEINHEIL_1868.sensors[Channel.LEVEL1]),
+        **dict.fromkeys(IMAGE, Sensor(0.1 * ARCMIN, 1.6 * ARCMIN / 6, 1 * DEG, by_eye=True)),
+    },
+    tolerances_arcmin=dict.fromkeys(range(1, 7), 1.0),
+    movable_indices=True,
+    alidade=True,
+)
+
+PRESETS = {preset.name: preset for preset in (ENCODER, STEINHEIL_1868, IMPROVED)}
 
 
 def preset_named(name: str) -> Specification:
     try:
         return PRESETS[name.strip().lower()]
     except KeyError:
-        raise InputError(f"there is no preset {name!r}; use {' or '.join(PRESETS)}") from None
+        raise InputError(f"there is no preset {name!r}; use {', '.join(PRESETS)}") from None

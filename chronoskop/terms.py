@@ -70,6 +70,16 @@ _TERMS = (
 TERMS: Mapping[str, Term] = {term.name: term for term in _TERMS}
 
 
+NOT_WITH_ALIDADE = frozenset(
+    (
+        *(t.name for t in _TERMS if t.unit == "mm"),
+        "declination_cos1_arcmin",
+        "declination_sin1_arcmin",
+    )
+)
+"""It has no cone or plate, and the mean of its two verniers is free of eccentricity."""
+
+
 def scale_from(errors: Mapping[str, float], circle: str, gearing: float = 1.0) -> Scale:
     """One circle's scale from named errors. An error left out is zero."""
     index, cos1, sin1, cos2, sin2 = (
@@ -89,6 +99,8 @@ def geometry_from(
     errors: Mapping[str, float], ring_radius_m: float = RING_RADIUS_M, *, alidade: bool = False
 ) -> Geometry:
     """The geometry of an instrument with these named errors. An error left out is zero."""
+    if alidade:
+        errors = {name: size for name, size in errors.items() if name not in NOT_WITH_ALIDADE}
     return Geometry(
         arc=scale_from(errors, "arc"),
         hour=scale_from(errors, "hour"),

@@ -79,7 +79,7 @@ class _Bench:
         return Finding(channel, direction=direction)
 
     def encoder(self, circle: Channel) -> Finding:
-        gearing = 2 if circle is Channel.DECLINATION else 1
+        gearing = self.sensors.specification.gearing(circle)
         stops, seen = [stop * DEG for stop in _STOPS_DEG[circle]], []
         for stop in stops:
             self.set(circle, stop)

@@ -69,16 +69,12 @@ class Rig:
     def specification(self) -> Specification:
         """The preset's tolerances, with this rig's sensors and a pair of eyes for the rest."""
         preset = PRESETS[self.instrument.preset or ("encoder" if self.channels else "1868")]
-        wired = {channel: _sensor(channel, device) for channel, device in self.channels.items()}
-        return replace(preset, sensors={**STEINHEIL_1868.sensors, **wired})
+        wired = {c: _sensor(c, device, preset.gearing(c)) for c, device in self.channels.items()}
+        by_eye = preset if preset.alidade else STEINHEIL_1868
+        return replace(preset, sensors={**by_eye.sensors, **wired})
 
 
-def gearing(channel: Channel) -> int:
-    """How many degrees the sensor turns for one degree of the channel."""
-    return 2 if channel is Channel.DECLINATION else 1
-
-
-def _sensor(channel: Channel, device: Device) -> Sensor:
+def _sensor(channel: Channel, device: Device, gearing: int) -> Sensor:
     usual = ENCODER.sensors[channel]
     noise, noise_unit, span, span_unit = (
         (device.noise_mm, MM, device.span_mm, MM)
@@ -86,8 +82,8 @@ def _sensor(channel: Channel, device: Device) -> Sensor:
         else (device.noise_arcsec, ARCSEC, device.span_deg, DEG)
     )
     return Sensor(
-        device.step / gearing(channel),
-        usual.noise if noise is None else noise * noise_unit / gearing(channel),
+        device.step / gearing,
+        usual.noise if noise is None else noise * noise_unit / gearing,
         usual.span if span is None else span * span_unit,
     )
 
@@ -113,8 +109,10 @@ def read_rig(path: str | Path) -> Rig:
 def _channels(file: _File) -> dict[Channel, Device]:
     found: dict[Channel, Device] = {}
     for name, device in file.channels.items():
-        if name.lower() not in list(Channel):
-            raise InputError(f"channels.{name:.60} is not a channel; {suggestion(name, Channel)}")
+        if name.lower() not in ENCODER.sensors:
+            raise InputError(
+                f"channels.{name:.60} is not a channel; {suggestion(name, ENCODER.sensors)}"
+            )
         channel = Channel(name.lower())
         if channel in found:
             raise InputError(f"channels.{channel} is given twice, in different case; remove one")

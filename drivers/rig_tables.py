@@ -34,7 +34,7 @@ def _word(value: object) -> object:
 
 class InstrumentTable(Strict):
     name: _Text | None = None
-    preset: Literal["encoder", "1868"] | None = None
+    preset: Literal["encoder", "1868", "improved"] | None = None
 
     @field_validator("preset", mode="before")
     @classmethod

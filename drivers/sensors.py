@@ -8,7 +8,7 @@ from typing import Self
 from chronoskop.drivers.link import Link, ReplyError
 from chronoskop.drivers.ports import PortError
 from chronoskop.drivers.protocols import PROTOCOLS
-from chronoskop.drivers.rig import Rig, gearing
+from chronoskop.drivers.rig import Rig
 from chronoskop.drivers.rig_tables import Device
 from chronoskop.drivers.source import Source
 from chronoskop.exceptions import HardwareError
@@ -70,7 +70,7 @@ class Sensors:
             return math.inf
         device = self.rig.channels[channel]
         value = device.direction * self._unmounted(channel, number, device.zero_deg * DEG)
-        value = value / gearing(channel) + 0.0
+        value = value / self.specification.gearing(channel) + 0.0
         beyond = abs(value) > self.specification.sensors[channel].span * (1 + 1e-9)
         return math.copysign(math.inf, value) if beyond else value
 

@@ -7,7 +7,7 @@ from functools import partial
 from chronoskop.drivers.confirm import confirmed
 from chronoskop.drivers.link import Link, ReplyError
 from chronoskop.drivers.protocols import PROTOCOLS, dsc
-from chronoskop.drivers.rig import Rig, gearing
+from chronoskop.drivers.rig import Rig
 from chronoskop.drivers.rig_tables import Device
 from chronoskop.drivers.zero_watch import lost_zero, moved_while_unplugged
 from chronoskop.exceptions import HardwareError
@@ -30,7 +30,10 @@ class Source:
         self._kind = self._protocol.kind(self._list[0])
         sensors = rig.specification.sensors
         self._scatter = {
-            channel: (6 * sensors[channel].noise * gearing(channel) + 2.5 * d.step) / d.unit
+            channel: (
+                6 * sensors[channel].noise * rig.specification.gearing(channel) + 2.5 * d.step
+            )
+            / d.unit
             for channel, d in devices.items()
         }
         self._counting = {channel: d for channel, d in devices.items() if d.forgets_zero}

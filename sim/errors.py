@@ -40,6 +40,8 @@ def draw_errors(
     for circle in INDEXED:
         if not specification.sensors[circle].vernier:
             errors[f"{circle}_vernier_percent"] = 0.0
+    if specification.alidade:
+        errors |= {name: 0.0 for name in errors if name.endswith("_mm") or "level3" in name}
     return errors
 
 

@@ -29,7 +29,7 @@ class Skill:
     """Lining the arc up with the foot screws, where there is no azimuth circle."""
 
 
-SKILLS = {"encoder": Skill(), "1868": Skill(aim_arcmin=0.2)}
+SKILLS = {"encoder": Skill(), "1868": Skill(aim_arcmin=0.2), "improved": Skill(aim_arcmin=0.1)}
 
 
 class Hands:
@@ -141,7 +141,9 @@ class Hands:
         if light is None or mechanism.cone_deg is None:
             return Outcome.NO_RESPONSE
         self._senses.light = action.light
-        self._reseat_axis()
+        clamped = action.circle is Channel.DECLINATION
+        if not clamped:
+            self._reseat_axis()
         zenith = float(zenith_distance_rad(light))
         noise = self._sensors[Channel.IMAGE_ALONG].noise
         up, aside = (self._random.gauss(self._miss_rad(), noise) for _ in range(2))
@@ -150,11 +152,15 @@ class Hands:
             float(azimuth_rad(light)) + aside / max(math.sin(zenith), 0.01),
         )
         shape, pose = mechanism.as_it_stands(), mechanism.pose()
-        if action.circle is Channel.HOUR:
+        if clamped:
+            pose = shape.aim_equatorially(judged, pose.azimuth_rad, pose.arc_rad, action.side)
+        elif action.circle is Channel.HOUR:
             pose = shape.aim_by_hour(judged, pose.arc_rad, pose.declination_rad, action.side)
         else:
             pose = shape.aim_by_arc(judged, pose.hour_rad, pose.declination_rad, action.side)
-        if not mechanism.take_pose(pose, action.circle):
+        if not mechanism.take_pose(
+            pose, Channel.HOUR if clamped else Channel.AZIMUTH, action.circle
+        ):
             return Outcome.END_OF_TRAVEL
         found = dot(shape.line_of_sight(pose), judged) > math.cos(0.01 * ARCMIN)
         return Outcome.DONE if found else Outcome.NO_RESPONSE

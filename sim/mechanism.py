@@ -23,7 +23,9 @@ _TRAVEL_TURNS = {
     **dict.fromkeys(OWN_SCREW.values(), 1.5),
     Screw.CONE_1: 1.2,
     Screw.CONE_2: 1.2,
+    Screw.CROSS: 1.5,
 }
+_ALL_ROUND = (-math.pi, math.pi)
 _REACH_RAD = {Channel.ARC: (-10 * DEG, 100 * DEG), Channel.DECLINATION: (-30 * DEG, 30 * DEG)}
 
 
@@ -57,7 +59,9 @@ class Mechanism:
     # Each of these goes as far as it can, and says whether that was all the way.
 
     def move(self, circle: Channel, to_rad: float) -> bool:
-        low, high = _REACH_RAD.get(circle, (-math.pi, math.pi))
+        low, high = _REACH_RAD.get(circle, _ALL_ROUND)
+        if circle is Channel.DECLINATION and self.specification.alidade:
+            low, high = _ALL_ROUND
         wanted = wrap(to_rad)
         reached = max(low, min(high, wanted))
         way = wrap(reached - self.shown_rad[circle])
@@ -108,6 +112,8 @@ class Mechanism:
             }
         if screw is Screw.CLAMP:
             return {"clamp_tilt_arcmin": CLAMP_SCREW_RAD / ARCMIN}
+        if screw is Screw.CROSS:
+            return {"collimation_arcmin": self.specification.cross_screw_rad / ARCMIN}
         if screw in (Screw.CONE_1, Screw.CONE_2):
             way = "north" if screw is Screw.CONE_1 else "west"
             return {f"aperture_{way}_mm": self.specification.cone_screw_m / MM}
@@ -123,12 +129,18 @@ class Mechanism:
             Pose(self._azimuth_scale.true_rad(azimuth), arc, hour, declination)
         )
 
-    def take_pose(self, pose: Pose, circle: Channel) -> bool:
-        """Bring the vertical axis and one other circle to the true angles of `pose`."""
-        scale = getattr(self.geometry, circle)
+    def take_pose(self, pose: Pose, *circles: Channel) -> bool:
+        """Bring these circles to the true angles of `pose`."""
+        scales = (
+            self._azimuth_scale,
+            self.geometry.arc,
+            self.geometry.hour,
+            self.geometry.declination,
+        )
         readings = {
-            Channel.AZIMUTH: self._azimuth_scale.reading_rad(pose.azimuth_rad),
-            circle: scale.reading_rad(pose[CIRCLES.index(circle)]),
+            circle: scale.reading_rad(angle)
+            for circle, scale, angle in zip(CIRCLES, scales, pose, strict=True)
+            if circle in circles
         }
         reached = [self.move(channel, float(to)) for channel, to in readings.items()]
         for channel in readings:  # the eye is on the image, so backlash goes into the reading
@@ -183,6 +195,10 @@ class Mechanism:
             for v in _square_to(shape.sight(pose.declination_rad))
         )
         return sight, along, across
+
+    def vernier_gap_rad(self) -> float:
+        scale, angle = scale_from(self.errors, "declination"), self.pose().declination_rad
+        return float(scale.reading_rad(angle + math.pi) - scale.reading_rad(angle) - math.pi)
 
     def gauge_m(self) -> float:
         if self.gauge_side == "away":

@@ -64,6 +64,8 @@ class Senses:
         if channel in CIRCLES:
             shown = self._mechanism.shown_rad[channel]
             return shown + self.vernier_error_rad(channel, shown)
+        if channel is Channel.VERNIER_GAP:
+            return self._mechanism.vernier_gap_rad()
         return self._mechanism.gauge_m()
 
     def _bubble(self, level: Channel) -> float:

@@ -33,7 +33,7 @@ class Sky:
 
     def light(self, name: str) -> Vector | None:
         """The direction in which a light appears, or None for a Sun that has set."""
-        if name == "lamp":
+        if name != "sun":
             return _LAMP
         knot, part = divmod(self.elapsed_s / _KNOT_S, 1.0)
         hour, index = divmod(int(knot), _KNOTS)

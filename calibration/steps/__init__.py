@@ -1,11 +1,13 @@
-"""Steinheil's eight conditions (§6), a step for each."""
+"""A step for each of Steinheil's conditions, and his two procedures."""
 
 from chronoskop.calibration.step import Procedure
 from chronoskop.calibration.steps.cone import CENTRE_CONE
 from chronoskop.calibration.steps.hour_axis import ARC_INDEX, SQUARE_CLAMP
-from chronoskop.calibration.steps.plate import PLATE_BY_GAUGE
+from chronoskop.calibration.steps.plate import PLATE_BY_GAUGE, PLATE_ON_SUN
 from chronoskop.calibration.steps.spindle import DECLINATION_INDEX, HOUR_INDEX, PLUMB_SIGHT
+from chronoskop.calibration.steps.two_faces import COLLIMATION, DECLINATION_BY_MARK, HOUR_BY_MARK
 from chronoskop.calibration.steps.vertical_axis import PLUMB_AXIS
+from chronoskop.specification import Specification
 
 STEINHEIL = Procedure(
     name="Steinheil's eight steps",
@@ -20,3 +22,15 @@ STEINHEIL = Procedure(
         CENTRE_CONE,
     ),
 )
+
+TWO_FACES = Procedure(
+    name="Steinheil's adjustment in two faces",
+    steps=(PLUMB_AXIS, ARC_INDEX, SQUARE_CLAMP, COLLIMATION, DECLINATION_BY_MARK, HOUR_BY_MARK),
+)
+
+BUILT_IN = (*STEINHEIL.steps, PLATE_ON_SUN, *TWO_FACES.steps[3:])
+"""All that a procedure file can name. The first of each number is that number's default."""
+
+
+def default_procedure(specification: Specification) -> Procedure:
+    return TWO_FACES if specification.alidade else STEINHEIL

@@ -34,4 +34,4 @@ def correct(bench: Bench, offset: Residual) -> None:
             bench.do(Turn(screw, -2 * bench.take_out_share * part.value * turns_per_rad))
 
 
-CENTRE_CONE = Step(8, "Cone centred", measure, correct, sensor=Channel.IMAGE_ALONG)
+CENTRE_CONE = Step(8, "Cone centred", measure, correct, sensor=Channel.IMAGE_ALONG, alidade=False)

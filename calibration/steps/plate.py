@@ -92,5 +92,9 @@ def correct(bench: Bench, residual: Residual) -> None:
     bench.do(Shim(-residual[0].value / _rad_per_m(bench)))
 
 
-PLATE_BY_GAUGE = Step(7, _TITLE, measure_by_gauge, correct, sensor=Channel.GAUGE, method="gauge")
-PLATE_ON_SUN = Step(7, _TITLE, measure_on_sun, correct, sensor=Channel.IMAGE_ALONG, method="sun")
+PLATE_BY_GAUGE = Step(
+    7, _TITLE, measure_by_gauge, correct, sensor=Channel.GAUGE, method="gauge", alidade=False
+)
+PLATE_ON_SUN = Step(
+    7, _TITLE, measure_on_sun, correct, sensor=Channel.IMAGE_ALONG, method="sun", alidade=False
+)

@@ -100,10 +100,11 @@ def correct_index(circle: Channel, bench: Bench, index: Residual) -> None:
     bench.set(circle, 0.0, bench.near_rad)
 
 
-PLUMB_SIGHT = Step(
+_BY_LEVEL = partial(Step, method="level", alidade=False)
+PLUMB_SIGHT = _BY_LEVEL(
     4, "Line of sight plumb", measure_plumb, correct_plumb, recover, LEVEL, leaves_no_trace=True
 )
-DECLINATION_INDEX = Step(
+DECLINATION_INDEX = _BY_LEVEL(
     5,
     "Declination scale reads 0°",
     measure_declination,
@@ -111,6 +112,6 @@ DECLINATION_INDEX = Step(
     recover,
     LEVEL,
 )
-HOUR_INDEX = Step(
+HOUR_INDEX = _BY_LEVEL(
     6, "Hour circle reads 0h", measure_hour, partial(correct_index, Channel.HOUR), recover, LEVEL
 )

@@ -58,7 +58,7 @@ def calibrate(
 
     Example: chronoskop calibrate --seed 7 --preset 1868
     """
-    from chronoskop.calibration import STEINHEIL, read_procedure
+    from chronoskop.calibration import read_procedure
     from chronoskop.calibration.fit import Campaign
     from chronoskop.calibration.procedure_file import procedure_record
     from chronoskop.calibration.records.header import Header
@@ -85,7 +85,7 @@ def calibrate(
             options.parse_dut1(dut1),
         )
     require_sky_grid(campaign.site if campaign else instruments.site)
-    steps = read_procedure(procedure) if procedure else STEINHEIL
+    steps = read_procedure(procedure) if procedure else None
 
     def same_run(header: Header) -> None:
         differs = {
@@ -97,7 +97,7 @@ def calibrate(
             header.simulation, "sizes", None
         )
         differs["rig"] = bool(rig and header.simulation)
-        differs["procedure"] = bool(procedure) and procedure_record(steps) != header.procedure
+        differs["procedure"] = steps is not None and procedure_record(steps) != header.procedure
         differs["out"] = bool(out and resume and out.resolve() != resume.resolve())
         differs["refine"] = refine and not header.refine
         differs["calibration"] = bool(calibration)

@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from chronoskop import __version__
-from chronoskop.calibration import Procedure, Result, calibrate
+from chronoskop.calibration import Procedure, Result, calibrate, default_procedure
 from chronoskop.calibration.fit import Campaign, Refinement, refine
 from chronoskop.calibration.fit.taking import Due
 from chronoskop.calibration.procedure_file import procedure_record
@@ -36,7 +36,7 @@ def site_of(rig: Path) -> Site:
 
 def begin(
     source: Simulation | Path,
-    procedure: Procedure,
+    procedure: Procedure | None,
     out: Path | None,
     known: Path | None,
     campaign: Campaign | None,
@@ -45,6 +45,8 @@ def begin(
     if out:
         empty_folder(out, ", or go on with a run that is there by --resume")
     with opened(source) as backend:
+        procedure = procedure or default_procedure(backend.instrument.specification)
+        procedure.tolerances_arcmin(backend.instrument.specification)  # refuses one that misfits
         indices = stored_calibration(known, backend.rig).indices_rad if known else {}
         for circle, index_rad in indices.items():
             backend.instrument.note_index(circle, index_rad)
@@ -84,7 +86,7 @@ def resume(folder: Path, rig: Path | None, check: Callable[[Header], None]) -> F
                 catch_up(backend.instrument, history)
             elif backend.announce:
                 backend.announce(
-                    "Going on with the run. Take levels 2 and 3 and the gauge off the instrument;"
+                    "Going on with the run. Take any loose level and the gauge off the instrument;"
                     " every condition will be measured again."
                 )
             set_outputs_aside(folder)

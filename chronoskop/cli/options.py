@@ -40,7 +40,9 @@ Temperature = Annotated[
 ]
 Preset = Annotated[
     str | None,
-    typer.Option(metavar="NAME", help="The simulated instrument: encoder (the default) or 1868."),
+    typer.Option(
+        metavar="NAME", help="The simulated instrument: encoder (the default), 1868 or improved."
+    ),
 ]
 PopulationFile = Annotated[
     Path | None,

@@ -18,8 +18,9 @@ _WORDS = {  # when it is known to be there, and when it may be
 
 
 class LooseParts:
-    def __init__(self) -> None:
-        self._on: dict[str, bool] = dict.fromkeys((*ARC_FOR_LEVEL, _CONE), False)
+    def __init__(self, alidade: bool = False) -> None:
+        parts = (Channel.LEVEL2,) if alidade else (*ARC_FOR_LEVEL, _CONE)
+        self._on: dict[str, bool] = dict.fromkeys(parts, False)
         """Whatever may be on, and whether that is certain. A run may begin in any state."""
 
     def clear_for(self, action: Action) -> Iterator[Instruction]:

@@ -61,7 +61,14 @@ def distance(channel: Channel, size_rad: float) -> str:
     return f"{size / DEG:.1f}°"
 
 
-def question(channel: Channel) -> str:
+def question(channel: Channel, alidade: bool = False) -> str:
+    if channel is Channel.VERNIER_GAP:
+        return "Read both verniers: how many minutes more does the second show than the first?"
+    if channel is Channel.DECLINATION and alidade:
+        return (
+            f"Read {channel.label}: the first vernier's degrees, and the mean of both verniers' "
+            "minutes, like 179 58.5."
+        )
     if channel in LEVELS:
         return (
             f"Read {channel.label} once its bubble is at rest: the middle of the bubble in "
@@ -79,12 +86,12 @@ def question(channel: Channel) -> str:
     return f"Read {channel.label} in degrees and minutes, like 48 8.5 or -0 1.5."
 
 
-def parse_reading(channel: Channel, sensor: Sensor, text: str) -> float:
+def parse_reading(channel: Channel, sensor: Sensor, text: str, alidade: bool = False) -> float:
     """What was typed in answer to `question`, in radians or metres."""
     if not text.strip():
         raise InputError("nothing was typed; type the reading, then press Enter")
     if channel in CIRCLES:
-        return _parse_circle(channel, text)
+        return _parse_circle(channel, text, alidade)
     if off := _OFF_SCALE.fullmatch(text.strip().lower().replace("−", "-")):
         sign = off[1] + off[2]
         if channel in LEVELS and len(sign) != 1:
@@ -93,8 +100,8 @@ def parse_reading(channel: Channel, sensor: Sensor, text: str) -> float:
     if channel in LEVELS:
         unit, name = _division_rad(sensor), " divisions"
     else:
-        unit, name = (ARCMIN, "′") if channel in IMAGE else (MM, " mm")
-    if channel in IMAGE and not text.rstrip()[-1].isdigit():  # it carries its own unit
+        unit, name = (MM, " mm") if channel is Channel.GAUGE else (ARCMIN, "′")
+    if unit == ARCMIN and not text.rstrip()[-1].isdigit():  # it carries its own unit
         value = parse_degrees(text) * DEG
     else:
         value = parse_number(re.sub(r"(?i)(mm|div(isions?)?) *$", "", text)) * unit
@@ -107,10 +114,12 @@ def parse_reading(channel: Channel, sensor: Sensor, text: str) -> float:
     return value
 
 
-def _parse_circle(circle: Channel, text: str) -> float:
+def _parse_circle(circle: Channel, text: str, alidade: bool) -> float:
     hours = circle is Channel.HOUR
     value = parse_hours(text) * HOUR if hours else parse_degrees(text) * DEG
     low, high = _ENGRAVED_DEG[circle]
+    if circle is Channel.DECLINATION and alidade:
+        low, high = -180, 360
     if not low * DEG <= value <= high * DEG:
         scale = "0h to 24h" if hours else f"{low}° to {high}°"
         raise InputError(f"{quoted(text)} is not on {circle.label}; give {scale}")

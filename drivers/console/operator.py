@@ -52,7 +52,7 @@ class ConsoleOperator(Operator):
             sensors.specification if commissioned else _as_engraved(sensors.specification)
         )
         self._screen = Screen(output or sys.stderr)
-        self._loose = LooseParts()
+        self._loose = LooseParts(sensors.specification.alidade)
         self._typed: dict[Channel, float] = {}  # since the last action
         self._set_to: dict[Channel, tuple[float, float]] = {}  # a reading, and how closely
         self._undo = ExitStack()
@@ -114,7 +114,8 @@ class ConsoleOperator(Operator):
             raise InputError(f"this instrument lacks {channel.label}; wire it in the rig file")
         just_read = channel is next(reversed(self._typed), None)
         again = f"Look afresh, and read {channel.label} again."
-        self._screen.say(f"\n{again if just_read else notation.question(channel)}", "bold")
+        alidade = self._specification.alidade
+        self._screen.say(f"\n{again if just_read else notation.question(channel, alidade)}", "bold")
         doubted = None
         with self._heeding():
             self._keyboard.discard()
@@ -123,7 +124,7 @@ class ConsoleOperator(Operator):
                 text = self._keyboard.line(self._screen.write)
                 heed(text.strip().lower())
                 try:
-                    value = notation.parse_reading(channel, sensor, text)
+                    value = notation.parse_reading(channel, sensor, text, alidade)
                     if value != doubted:
                         doubted = value
                         self._check_against_setting(channel, value)

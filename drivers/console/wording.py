@@ -106,6 +106,15 @@ def instruction_for(action: Action, specification: Specification) -> Instruction
             return Instruction("Take the chord gauge off the ring.")
         case actions.LayGauge(side):
             return Instruction(f"Lay the chord gauge on the {side} side of the ring.")
+        case actions.Sight(light, Channel.DECLINATION, face):
+            way = "face 1 (below 90°)" if face > 0 else "face 2 (over the pole, beyond 90°)"
+            return Instruction(
+                f"Keep the vertical axis clamped. With the alidade in {way}, "
+                f"bring the {'Sun' if light == 'sun' else light}'s image "
+                "onto the cross with the hour ring and the alidade.",
+                no_further=stuck,
+                no_response="the light cannot be found",
+            )
         case actions.Sight(light, circle, side):
             hand = ("earlier hour", "later hour") if circle is Channel.HOUR else _POLES
             return Instruction(

@@ -33,15 +33,12 @@ def unrounded(specification: Specification) -> Specification:
     return replace(specification, sensors=sensors)
 
 
-def gearing(circle: Channel) -> int:
-    return 2 if circle is Channel.DECLINATION else 1
-
-
 class Transducers:
     """Whoever touches `simulator` while lines are being served must hold `lock`."""
 
     def __init__(self, simulator: Simulator) -> None:
         self.simulator = simulator
+        self._gearing = simulator.specification.gearing
         self.lock = threading.RLock()
         self.mountings = {
             channel: Mounting()
@@ -61,7 +58,7 @@ class Transducers:
         with self.lock:
             for circle in circles:
                 direction = self.mountings[circle].direction
-                shaft_rad = gearing(circle) * self.simulator.mechanism.shown_rad[circle]
+                shaft_rad = self._gearing(circle) * self.simulator.mechanism.shown_rad[circle]
                 self.mountings[circle] = Mounting(-direction * shaft_rad / DEG, direction)
 
     def counts(self, channels: Sequence[Channel], counts_per_turn: int) -> list[int]:
@@ -76,13 +73,13 @@ class Transducers:
     def offset_rad(self, circle: Channel, believed: Mounting) -> float:
         """What a driver that believes in this mounting reads where the engraved scale shows 0."""
         apart_rad = wrap((self.mountings[circle].zero_deg - believed.zero_deg) * DEG)
-        return float(believed.direction * apart_rad / gearing(circle))
+        return float(believed.direction * apart_rad / self._gearing(circle))
 
     def _count(self, channel: Channel, value: float, counts_per_turn: int) -> int:
         mounting = self.mountings[channel]
         value *= mounting.direction
         if channel in CIRCLES:
-            turns = (gearing(channel) * value + mounting.zero_deg * DEG) / math.tau
+            turns = (self._gearing(channel) * value + mounting.zero_deg * DEG) / math.tau
             return round(turns * counts_per_turn) % counts_per_turn
         end = _SATURATION * self.simulator.specification.sensors[channel].span
         unit = GAUGE_UNIT_MM * MM if channel is Channel.GAUGE else math.tau / counts_per_turn
