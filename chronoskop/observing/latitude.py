@@ -78,7 +78,7 @@ def _choose(
         if 2 * abs(near - rough_deg) < abs(far - rough_deg):
             return near, []
     misfits = [float(abs(side - np.median(side)).mean()) for side in sides]
-    if len(log) > 2 and max(misfits) > max(NOISE_RAD, 5 * min(misfits)):
+    if max(misfits) > max(NOISE_RAD, 5 * min(misfits)):
         return (north, south)[int(np.argmin(misfits))], []
     if north * south < 0:
         if rough_deg is not None and abs(rough_deg) * DEG > OBLIQUITY:

@@ -126,7 +126,7 @@ def combine(
         standard_uncertainty_s=found.mean.uncertainty,
         interval_95_s=found.mean.interval_95,
         scatter_s=found.scatter,
-        epoch_utc=start + np.timedelta64(round(found.centre * 86_400), "s"),
+        epoch_utc=start + np.timedelta64(round(found.centre * 86_400 + found.mean.value), "s"),
         rate=rate,
         entries=entries,
         utc=utc,

@@ -39,7 +39,7 @@ def _plot(result: TimeResult) -> Markup:
     label = f"{result.rate.s_per_day:+.2f} s a day" if result.rate else "mean"
     above.plot(days[ends], line, color=INK, lw=1, label=label)
     above.set_ylabel("true time − clock time (s)")
-    figure.legend(loc="outside upper right", ncols=3)
+    figure.legend(handles=above.get_lines(), loc="outside upper right", ncols=3)
     below.axhline(0, color=GREY, lw=0.8)
     below.set(ylabel="residual (s)", xlabel="UTC by the clock")
     margin = max(np.ptp(days) / 30, 0.002)

@@ -1,4 +1,5 @@
 import json
+import os
 from pathlib import Path
 
 import numpy as np
@@ -151,9 +152,13 @@ def test_equal_altitudes_cancel_the_index_and_the_latitude(record):
         rows = record("time", file, *IN_UTC, "--lat", lat, *method)["rows"]
         return np.array([row["clock_correction_s"] for row in rows]) - 20
 
-    for wrong in ({"index_arcmin": 10}, {"lat": "48.3"}):
+    # The latitude stays in the small term for the Sun's change of declination.
+    for wrong, share in (({"index_arcmin": 10}, 1e-4), ({"lat": "48.3"}, 0.02)):
         assert abs(corrections(**wrong)).min() > 10
-        assert corrections("--equal-altitudes", **wrong) == pytest.approx([0, 0], abs=0.15)
+        assert (
+            abs(corrections("--equal-altitudes", **wrong)).max()
+            < share * abs(corrections(**wrong)).min()
+        )
 
 
 def test_a_row_without_a_partner_is_named(cli):
@@ -168,7 +173,7 @@ def test_the_rate_comes_back_and_a_blunder_stands_out_from_the_line(record):
     file = write(minutes, 10 - 30 * days, 8 * (np.arange(12) == 4))
     found = record("time", file, *IN_UTC, "--drop-outliers")
     assert found["outliers"]["lines"] == [6]
-    assert found["rate"]["s_per_day"] == pytest.approx(-30, abs=0.01)
+    assert found["rate"]["s_per_day"] == pytest.approx(-30 * 86_400 / 86_430, abs=0.002)
 
 
 def test_days_that_disagree_widen_the_rates_uncertainty(record):
@@ -179,7 +184,7 @@ def test_days_that_disagree_widen_the_rates_uncertainty(record):
 
 
 def test_the_plot_is_a_new_file_that_stands_alone(cli):
-    Path("<b>.csv" if Path("/").is_absolute() else "b.csv").write_bytes(CAPE[0].read_bytes())
+    Path("b.csv" if os.name == "nt" else "<b>.csv").write_bytes(CAPE[0].read_bytes())
     (file,) = Path().glob("*.csv")
     arguments = (
         "time",

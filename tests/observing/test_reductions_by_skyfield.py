@@ -44,7 +44,7 @@ def observe(tmp_path_factory):
     scale, path = api.load.timescale(builtin=True), tmp_path_factory.mktemp("logs") / "log.csv"
 
     def write(latitude, longitude, zone, day, hours, correction_s):
-        """Zenith distances at these hours from mean noon: the log, UT1 - UTC and the declination."""
+        """Zenith distances at these hours from mean noon, UT1 - UTC and the declinations."""
         noon = datetime.fromisoformat(f"{day}T12:00:07Z") - timedelta(hours=longitude / 15)
         instants = [noon + timedelta(hours=hour) for hour in hours]
         times = scale.from_datetimes(instants)
