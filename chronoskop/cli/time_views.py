@@ -28,7 +28,7 @@ class TimeView:
 
     def record(self) -> dict[str, object]:
         result, rows = self.result, self.result.entries.rows
-        rate, other = result.rate, result.other_way
+        rate, other, null = result.rate, result.other_way, np.array(None)
         partners = {"afternoon_line": self.log.lines[rows[:, 1]]} if self.paired else {}
         return {
             "format_version": 1,
@@ -62,8 +62,8 @@ class TimeView:
                 rows[:, 0],
                 **partners,
                 altitude_deg=result.altitudes_deg[rows[:, 0]],
-                clock_correction_s=np.where(result.entries.reached, result.corrections_s, None),
-                residual_s=np.where(result.entries.reached, result.residuals_s, None),
+                clock_correction_s=np.where(result.entries.reached, result.corrections_s, null),
+                residual_s=np.where(result.entries.reached, result.residuals_s, null),
                 outlier=result.outliers,
                 used=result.used,
             ),
