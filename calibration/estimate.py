@@ -36,6 +36,9 @@ class Estimate:
     def __truediv__(self, divisor: float) -> "Estimate":
         return self * (1 / divisor)
 
+    def __mod__(self, period: float) -> "Estimate":
+        return Estimate(self.value % period, self.random, self.systematic)
+
     @property
     def sigma(self) -> float:
         return math.hypot(self.random, self.systematic)

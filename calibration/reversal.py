@@ -7,13 +7,14 @@ from chronoskop.actions import Turn
 from chronoskop.calibration.bench import Bench
 from chronoskop.calibration.estimate import Estimate
 from chronoskop.calibration.trouble import EndOfTravel, OffScale, Trouble, stuck
+from chronoskop.classical.reversal import tilt
 from chronoskop.parts import OWN_SCREW, Channel, Screw
 
 
 def half_difference(bench: Bench, first: Estimate, second: Estimate) -> Estimate:
     """The tilt in the first position, allowing for a level whose divisions are a little off."""
-    tilt = (first - second) / 2
-    return tilt + Estimate(0.0, systematic=bench.specification.level_scale * abs(tilt.value))
+    found = tilt(first, second)
+    return found + Estimate(0.0, systematic=bench.specification.level_scale * abs(found.value))
 
 
 def with_play(bench: Bench, level: Channel) -> Estimate:

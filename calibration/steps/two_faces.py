@@ -53,9 +53,18 @@ def _half_beyond(total: Estimate, due_rad: float, systematic_rad: float = 0.0) -
 
 
 def measure_collimation(bench: Bench) -> Residual:
-    """The two hour readings should be 12 hours apart. An eccentric hour circle mimics the error."""
-    first, second = _both_faces(bench, Channel.HOUR)
-    return (_half_beyond(second - first, 180 * DEG, bench.specification.eccentricity_rad),)
+    """The two hour readings should be 12 hours apart.
+
+    An eccentric hour circle mimics the error. Doing it on both sides of 0h cancels part of that,
+    and all of it for a mark on the horizon.
+    """
+    found = Estimate(0.0)
+    for side in (-1, +1):
+        _as_vertical_circle(bench, side)
+        first, second = _both_faces(bench, Channel.HOUR)
+        found += _half_beyond(second - first, 180 * DEG) / 2
+    eccentricity = bench.specification.eccentricity_rad * abs(math.cos(first.value))
+    return (found + Estimate(0.0, systematic=eccentricity),)
 
 
 def correct_collimation(bench: Bench, collimation: Residual) -> None:

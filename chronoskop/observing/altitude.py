@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from chronoskop.classical.circles import vernier_error
 from chronoskop.exceptions import InputError
 from chronoskop.geometry import Geometry, Pose, azimuth_rad, zenith_distance_rad
 from chronoskop.observing.log import Log
@@ -26,7 +27,7 @@ def without_vernier_errors(log: Log, excess_rad: Mapping[Channel, float]) -> Log
     for circle, excess in excess_rad.items():
         sensor, reading = STEINHEIL_1868.sensors[circle], getattr(log, f"{circle}_rad")
         part = sensor.vernier_part(reading + 1e-12)  # keeps a reading on the seam to one side
-        readings[f"{circle}_rad"] = reading - excess * part / sensor.vernier
+        readings[f"{circle}_rad"] = reading - vernier_error(part, excess, sensor.vernier)
     return replace(log, **readings)
 
 

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from chronoskop.classical.averaging import Average, fit, outliers
 from chronoskop.exceptions import InputError
 from chronoskop.observing.altitude import NOISE_RAD
-from chronoskop.observing.averaging import Average, fit, outliers
 from chronoskop.observing.log import Log
 from chronoskop.sun import SunPosition
 from chronoskop.text.angles import format_degrees

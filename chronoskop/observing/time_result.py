@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from chronoskop.classical.averaging import Average, Fit, fit, outliers
 from chronoskop.exceptions import InputError
-from chronoskop.observing.averaging import Average, Fit, fit, outliers
 from chronoskop.observing.log import Log
 from chronoskop.site import Site
 from chronoskop.units import DEG, Real

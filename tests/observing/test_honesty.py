@@ -9,9 +9,9 @@ from chronoskop import sun_position
 from chronoskop.actions import Move, Sight
 from chronoskop.calibration import calibrate
 from chronoskop.calibration_file import Calibration, Condition, Indices, Model
+from chronoskop.classical.averaging import outliers
 from chronoskop.geometry import Geometry, direction
 from chronoskop.observing import Log, reduce_time
-from chronoskop.observing.averaging import outliers
 from chronoskop.observing.leftover import left_by_calibration
 from chronoskop.observing.systematic import Covariance, systematic_error
 from chronoskop.parts import Channel

@@ -1,7 +1,7 @@
 """Weighted means with Student's intervals, a trend if asked for, and a test for outliers.
 
-Every row errs by the same σ in altitude. Its `gain` is the altitude, in radians, that one unit of
-its value stands for, so its weight is the square of that.
+Every row errs by the same σ in what was measured, as a rule an altitude in radians. Its `gain` is
+how much of that one unit of its value stands for, so its weight is the square of that.
 """
 
 import math
