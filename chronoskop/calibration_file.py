@@ -38,6 +38,11 @@ class Condition(Strict):
     uncertainty_arcmin: Annotated[float, Field(ge=0, le=21_600)]
 
 
+def term_limit(name: str) -> float:
+    """The largest size that a model may give a term."""
+    return 10_800 if "index" in name else TERMS[name].limit
+
+
 class Model(Strict):
     """The errors as fitted to pointings on the Sun. Its indices replace the noted ones."""
 
@@ -54,8 +59,7 @@ class Model(Strict):
         for name in (*self.terms, *self.covariance):
             if name not in TERMS:
                 raise ValueError(f"{name!r} is not the name of a term; {suggestion(name, TERMS)}")
-            limit = 10_800 if "index" in name else TERMS[name].limit
-            if abs(self.terms.get(name, 0.0)) > limit:
+            if abs(self.terms.get(name, 0.0)) > (limit := term_limit(name)):
                 raise ValueError(f"{name} is beyond ±{limit}; fit again")
         if any(len(row) != len(self.covariance) for row in self.covariance.values()):
             raise ValueError("the covariance is not square; remove it, or fit again")

@@ -6,11 +6,13 @@ import numpy as np
 
 from chronoskop.calibration.fit.diagnosis import Diagnosis, Label
 from chronoskop.calibration.fit.fitting import Fit
+from chronoskop.calibration.fit.solver import ALIKE
 from chronoskop.calibration.fit.sun_model import FITTED
 from chronoskop.sun import sun_position
 
 _WORTH_IT = 0.8
 _MOST_SETTINGS = 4
+_LATITUDE_ARCMIN = 0.1
 
 
 def diagnosis_of(fit: Fit) -> Diagnosis:
@@ -18,7 +20,39 @@ def diagnosis_of(fit: Fit) -> Diagnosis:
     return Diagnosis(fit.solution, labels, fit.pointings.places)
 
 
-def promise(fit: Fit) -> str:
+def advice(fit: Fit) -> list[str]:
+    """The weightiest last. A fit that describes no instrument has none to give."""
+    if fit.misfit:
+        return []
+    words = (_clock(fit), _latitude(fit), _screws(fit), _next_pointings(fit), _promise(fit))
+    return list(filter(None, words))
+
+
+def _clock(fit: Fit) -> str | None:
+    solution, pair = fit.solution, ("clock_s", "hour_index_arcmin")
+    if solution.likeness[tuple(map(list(solution.values).index, pair))] <= ALIKE:
+        return None
+    if solution.held.issuperset(pair):
+        outcome = "so both are held"
+    else:
+        outcome = "so what is said of them rests on what was known before"
+    return (
+        f"These pointings cannot separate the clock error from the hour index, {outcome}."
+        " Add some on the other side of noon, and at other settings."
+    )
+
+
+def _latitude(fit: Fit) -> str | None:
+    off, sigma = fit.solution.values["latitude_arcmin"], fit.solution.sigmas["latitude_arcmin"]
+    if abs(off) < max(3 * sigma, _LATITUDE_ARCMIN):
+        return None
+    return (
+        f"The site seems to lie {abs(off):.2f}′ further {'north' if off > 0 else 'south'} than was"
+        " given. The model does not hold that: correct the latitude wherever you give it."
+    )
+
+
+def _promise(fit: Fit) -> str:
     after = fit.time_error
     return (
         f"Predicted time error with the model: {after.median_s:.2f} s (95 %: {after.low_s:.2f} to"
@@ -26,7 +60,7 @@ def promise(fit: Fit) -> str:
     )
 
 
-def screws(fit: Fit) -> str:
+def _screws(fit: Fit) -> str:
     unmet = fit.unmet_conditions_arcmin
     if not unmet:
         return "No condition is seen to be out of tolerance, so no screw need be turned."
@@ -34,8 +68,10 @@ def screws(fit: Fit) -> str:
     return f"A screw or an index would remove what is out in {steps}; fit again after adjusting."
 
 
-def next_pointings(fit: Fit) -> str:
+def _next_pointings(fit: Fit) -> str:
     settings, expected = fit.what_next()
+    if not settings:
+        return "The Sun stays too low that day for more pointings."
     if expected.median_s > _WORTH_IT * fit.time_error.median_s:
         return f"Another {len(settings)} pointings would gain little."
     times = np.array([setting.utc for setting in settings])

@@ -8,10 +8,11 @@ from typing import Literal
 import numpy as np
 from scipy.special import chdtrc
 
-from chronoskop.calibration.fit.solver import Array, Solution
+from chronoskop.calibration.fit.problem import Array, Solution
 from chronoskop.units import ARCSEC
 
 _STRONG = 0.9
+_MOST_NAMED = 4
 
 
 @dataclass(frozen=True)
@@ -147,6 +148,8 @@ class Diagnosis:
 
 
 def _either(words: list[str]) -> str:
+    if len(words) > _MOST_NAMED + 1:
+        words = [*words[:_MOST_NAMED], f"{len(words) - _MOST_NAMED} lesser terms"]
     return " or ".join(filter(None, (", ".join(words[:-1]), words[-1])))
 
 

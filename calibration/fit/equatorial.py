@@ -4,15 +4,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from chronoskop.calibration.fit.solver import (
-    Array,
-    Column,
-    Parameter,
-    Problem,
-    Solution,
-    Values,
-    solve,
-)
+from chronoskop.calibration.fit.problem import Array, Column, Parameter, Problem, Solution, Values
+from chronoskop.calibration.fit.solver import solve
 from chronoskop.calibration.fit.tpoint_file import Run
 from chronoskop.geometry import Pose, rotate_x
 from chronoskop.terms import geometry_from

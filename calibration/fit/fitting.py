@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from chronoskop.calibration.fit.misfit import misfit
 from chronoskop.calibration.fit.plan import Setting, plan, usable
 from chronoskop.calibration.fit.pointings import Pointings
 from chronoskop.calibration.fit.prediction import (
@@ -13,7 +14,8 @@ from chronoskop.calibration.fit.prediction import (
     prior_covariance,
     time_slopes,
 )
-from chronoskop.calibration.fit.solver import FEWEST_ROWS, Solution, solve
+from chronoskop.calibration.fit.problem import Solution
+from chronoskop.calibration.fit.solver import FEWEST_ROWS, solve
 from chronoskop.calibration.fit.sun_model import Circumstances, sun_problem
 from chronoskop.calibration_file import Model
 from chronoskop.conditions import conditions_rad, size_rad
@@ -35,6 +37,8 @@ class Fit:
     """With the model applied."""
     time_error_before: Prediction
     """From what was known without the pointings."""
+    misfit: str | None
+    """Why no one model can describe the pointings, if none can."""
 
     @property
     def errors(self) -> dict[str, float]:
@@ -50,12 +54,15 @@ class Fit:
     @property
     def objection(self) -> str | None:
         """Why the model should not be stored, if it should not."""
+        if self.misfit:
+            return self.misfit
         after_s, before_s = self.time_error.median_s, self.time_error_before.median_s
         if after_s < min(_USELESS_S, _WORTH_STORING * before_s):
             return None
         return (
-            f"these pointings are too few or too alike: the time error would be {after_s:.1f} s"
-            f" with their model and {before_s:.1f} s without; add others at different settings"
+            f"these pointings are too few, too alike or too rough: the time error would be"
+            f" {after_s:.1f} s with their model and {before_s:.1f} s without; add others at"
+            " different settings"
         )
 
     @property
@@ -80,9 +87,14 @@ class Fit:
             > specification.tolerances_arcmin[number]
         }
 
+    @property
+    def _last_utc(self) -> np.datetime64:
+        last: np.datetime64 = self.pointings.utc[self.solution.kept].max()
+        return last
+
     def what_next(self) -> tuple[list[Setting], Prediction]:
         """The best further pointings on the same day, and the time error that they should give."""
-        day = self.pointings.utc[0] + np.arange(-72, 72) * np.timedelta64(10, "m")
+        day = self._last_utc + np.arange(-72, 72) * np.timedelta64(10, "m")
         times = usable(day, self.known)
         if not len(times):
             return [], self.time_error
@@ -102,7 +114,7 @@ class Fit:
         covariance = self.solution.covariance[np.ix_(columns, columns)]
         return Model(
             pointings=int(self.solution.kept.sum()),
-            last_pointing=self.pointings.utc.max().astype("datetime64[s]").item(),
+            last_pointing=self._last_utc.astype("datetime64[s]").item(),
             time_error_s=round(self.time_error.median_s, 3),
             terms={name: round(value, 7) for name, value in self.errors.items()},
             covariance={
@@ -120,4 +132,4 @@ def fit(pointings: Pointings, known: Circumstances) -> Fit:
     solution = solve(problem)
     slopes = time_slopes(known, solution.values, problem.parameters)
     after, before = (predicted(slopes, c) for c in (solution.covariance, prior_covariance(problem)))
-    return Fit(pointings, known, solution, after, before)
+    return Fit(pointings, known, solution, after, before, misfit(pointings, known, solution))

@@ -12,7 +12,7 @@ import numpy as np
 
 from chronoskop.calibration.fit.pointings import Pointings
 from chronoskop.calibration.fit.prediction import prior_covariance, steps_for, time_slopes
-from chronoskop.calibration.fit.solver import Array, jacobian
+from chronoskop.calibration.fit.problem import Array, jacobian
 from chronoskop.calibration.fit.sun_model import Circumstances, sun_problem
 from chronoskop.geometry import Pose, direction, dot
 from chronoskop.sun import sun_position

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from chronoskop.calibration.fit.solver import Array
+from chronoskop.calibration.fit.problem import Array
 from chronoskop.geometry import Pose
 from chronoskop.units import ARCMIN, DEG, HOUR
 
@@ -35,6 +35,12 @@ class Pointings:
 
     def __len__(self) -> int:
         return len(self.utc)
+
+    def only(self, rows: Array) -> "Pointings":
+        """Those with these indices."""
+        readings = Pose(*(np.asarray(circle)[rows] for circle in self.readings))
+        places = [self.places[row] for row in rows]
+        return Pointings(places, self.utc[rows], readings, self.level1_rad[rows])
 
 
 def gathered(pointings: Sequence[Pointing]) -> Pointings:

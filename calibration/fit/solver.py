@@ -6,91 +6,20 @@ not forgotten: it passes into the terms that stand in for them.
 """
 
 import math
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.special import ndtri
 
+from chronoskop.calibration.fit.problem import Array, Problem, Solution, jacobian
 from chronoskop.exceptions import InputError
 
-Array: TypeAlias = NDArray[Any]
-Values: TypeAlias = Mapping[str, float]
-
 FEWEST_ROWS = 10
+ALIKE = 0.98
 _MOST_BAD = 0.25
 _MOST_STEPS = 20
 _UNRESOLVED = 0.4  # of its prior variance: a term that keeps more than this is held
 _STATED_WORTH = 4  # a stated scatter counts as much as this many rows
 _TAILS = 8  # degrees of freedom of the priors, which give way where the data insist
-
-
-@dataclass(frozen=True)
-class Parameter:
-    name: str
-    sigma: float
-    """How far it may be from `start`, before the data are seen."""
-    start: float = 0.0
-
-
-@dataclass(frozen=True)
-class Column:
-    """One kind of measurement."""
-
-    name: str
-    sigma: float | None = None
-    """The scatter expected, if anything says."""
-    pool: str | None = None
-    """Columns of one pool share an estimate of their scatter."""
-
-
-@dataclass(frozen=True)
-class Problem:
-    parameters: Sequence[Parameter]
-    columns: Sequence[Column]
-    residuals: Callable[[Values], Array]
-    """A row for each pointing and a column for each of `columns`; NaN where there is none."""
-    constraints: Callable[[Values], Array] = lambda values: np.empty(0)
-    """Other things known, as residuals in units of their standard deviations."""
-
-
-@dataclass(frozen=True, eq=False)
-class Solution:
-    parameters: Sequence[Parameter]
-    columns: Sequence[Column]
-    values: Values
-    covariance: Array
-    held: frozenset[str]
-    """These keep their starting values."""
-    partners: Mapping[str, tuple[str, ...]]
-    """For each term that is not separated, those that it is confused with. The weightiest first."""
-    residuals: Array
-    held_out: Array
-    """Each row's residuals from a fit of all the other rows."""
-    kept: NDArray[np.bool_]
-    scatter: Array
-    """Of each column, as estimated."""
-    chi_square: float
-    """Against the stated scatter, or where there is none the estimated one."""
-    degrees_of_freedom: float
-
-    @property
-    def sigmas(self) -> dict[str, float]:
-        return dict(zip(self.values, np.sqrt(np.diag(self.covariance)).tolist(), strict=True))
-
-    @property
-    def correlations(self) -> Array:
-        sigmas = np.sqrt(np.diag(self.covariance))
-        return np.asarray(self.covariance / np.outer(sigmas, sigmas))
-
-
-def jacobian(function: Callable[[Values], Array], at: Values, steps: Values) -> tuple[Array, Array]:
-    """The function's value, and along a new last axis its slope with each of `steps`."""
-    value = function(at)
-    slopes = [(function({**at, name: at[name] + h}) - value) / h for name, h in steps.items()]
-    return value, np.stack(slopes, axis=-1)
 
 
 def solve(problem: Problem) -> Solution:
@@ -143,6 +72,8 @@ class _Linear:
         r, slopes = jacobian(self.problem.residuals, self.values, steps)
         self.seen = np.isfinite(r)
         self.r, self.a = np.nan_to_num(r), np.nan_to_num(slopes) * self.units
+        self.floor = 1e-6 * abs(self.a).max(axis=0).max(axis=1) + 1e-75
+        """The least scatter. It keeps the equations solvable where the data are exact."""
         self.c, slopes = jacobian(self.problem.constraints, self.values, steps)
         self.b = slopes * self.units
 
@@ -165,32 +96,35 @@ class _Linear:
         return np.asarray((self.seen & self.kept[:, None]) / self.scatter**2)
 
     def _leverage(self, covariance: Array) -> Array:
-        return np.asarray(np.sum((self.a @ covariance) * self.a, axis=2) / self.scatter**2)
+        return np.asarray(
+            np.einsum("nip,nip->ni", self._times(covariance), self.a) / self.scatter**2
+        )
+
+    def _times(self, other: Array) -> Array:
+        """`a @ other` as one product, which is much quicker than one for each row."""
+        flat = self.a.reshape(-1, len(self.x)) @ other
+        return np.asarray(flat.reshape(*self.r.shape, *other.shape[1:]))
 
     def find_bad_rows(self) -> None:
         """A fit that bad rows cannot drag, then plain fits of the rows that agree with it."""
         left = self.r
         for _ in range(12):
             sizes = np.where(self.seen, abs(left), np.nan)
-            typical = 1.5 * np.nanmedian(np.vstack([sizes, self._floor()]), axis=0)
-            self.scatter = np.fmax(np.fmax(typical, self.stated), self._floor())
+            typical = 1.5 * np.nanmedian(np.vstack([sizes, self.floor]), axis=0)
+            self.scatter = np.fmax(np.fmax(typical, self.stated), self.floor)
             doubt = np.max((left / (2.5 * self.scatter)) ** 2, axis=1, keepdims=True)
-            left = self.r + self.a @ self._step(self.seen / self.scatter**2 / (1 + doubt))[0]
+            left = self.r + self._times(self._step(self.seen / self.scatter**2 / (1 + doubt))[0])
 
         limit = max(4.0, -float(ndtri(0.005 / self.seen.sum())))
         self.kept = np.all(abs(left) <= 1.5 * limit * self.scatter, axis=1)
         for _ in range(6):
             step, covariance = self._step(self._weights)
-            left, leverage = self.r + self.a @ step, self._leverage(covariance)
+            left, leverage = self.r + self._times(step), self._leverage(covariance)
             self._estimate_scatter(left, leverage)
             self.prior = (_TAILS + (self.x + step) ** 2 + np.diag(covariance)) / (_TAILS + 1)
             self.trust = 9 / np.maximum((self.c + self.b @ step) ** 2, 9)
             share = np.where(self.kept[:, None], np.maximum(1 - leverage, 1e-3), 1 + leverage)
             self.kept = np.all(abs(left) <= limit * self.scatter * np.sqrt(share), axis=1)
-
-    def _floor(self) -> Array:
-        """Keeps the equations solvable where the data are exact."""
-        return np.asarray(1e-6 * abs(self.a).max(axis=(0, 2)) + 1e-300**0.25)
 
     def _estimate_scatter(self, left: Array, leverage: Array) -> None:
         used = self.seen & self.kept[:, None]
@@ -198,12 +132,12 @@ class _Linear:
         squares = (used * left**2).sum(axis=0) + worth * np.nan_to_num(self.stated) ** 2
         freedom = (used * (1 - leverage)).sum(axis=0) + worth
         variance = self.pooled @ squares / np.maximum(self.pooled @ freedom, 1)
-        self.scatter = np.maximum(np.sqrt(variance), self._floor())
+        self.scatter = np.maximum(np.sqrt(variance), self.floor)
 
     def advance(self) -> bool:
         """Take the step, and say whether it was too small to matter."""
         step, covariance = self._step(self._weights)
-        before = self.r + self.a @ step
+        before = self.r + self._times(step)
         self.x = self.x + step
         self._linearise()
         surprise = abs(self.r - before)[self.kept] / self.scatter
@@ -218,11 +152,15 @@ class _Linear:
                 break
             self.free[shares.argmax()] = False
 
-    def _partners(self, known: Array, carried: Array) -> dict[str, tuple[str, ...]]:
-        """`carried` says how far each term moves for each one that is held."""
+    def _effects(self) -> tuple[Array, Array]:
+        """How strongly each term shows in the rows, and how like each other one."""
         a = (self.a * np.sqrt(self._weights)[..., None]).reshape(-1, len(self.x))
         effects = np.linalg.norm(a, axis=0) + 1e-300
-        likeness = abs(a.T @ a) / effects / effects[:, None] - np.eye(len(effects))
+        return effects, abs(a.T @ a) / effects / effects[:, None] * (1 - np.eye(len(effects)))
+
+    def _partners(self, known: Array, carried: Array) -> dict[str, tuple[str, ...]]:
+        """`carried` says how far each term moves for each one that is held."""
+        effects, likeness = self._effects()
         partners = {}
         for i in np.argsort(-effects):
             if self.free[i]:
@@ -233,7 +171,7 @@ class _Linear:
             elif effects[i] < 1:  # the pointings would hardly show it, even alone
                 others = []
             else:
-                alike = [j for j in np.argsort(-effects) if likeness[i, j] > 0.98]
+                alike = [j for j in np.argsort(-effects) if likeness[i, j] > ALIKE]
                 others = alike or [j for j in np.argsort(-abs(carried[:, i])) if j != i][:1]
             partners[self.names[i]] = tuple(self.names[j] for j in others[:3])
         return partners
@@ -244,7 +182,7 @@ class _Linear:
         carried = (np.eye(len(self.x)) - known @ matrix) * np.sqrt(self.prior) * ~self.free
         covariance = known + carried @ carried.T
 
-        hat = np.einsum("nip,njp,nj->nij", self.a @ known, self.a, weights)
+        hat = self._times(known) @ self.a.transpose(0, 2, 1) * weights[:, None]
         held_out = np.linalg.solve(np.eye(len(self.scatter)) - hat, self.r[..., None])[..., 0]
         used = self.seen & self.kept[:, None]
         against = np.where(np.isfinite(self.stated), self.stated, self.scatter)
@@ -255,6 +193,7 @@ class _Linear:
             covariance * np.outer(self.units, self.units),
             frozenset(name for name, free in zip(self.names, self.free, strict=True) if not free),
             self._partners(known, carried),
+            self._effects()[1],
             np.where(self.seen, self.r, math.nan),
             np.where(self.seen, held_out, math.nan),
             self.kept,

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from chronoskop.calibration.fit.pointings import Pointings
-from chronoskop.calibration.fit.solver import Array, Column, Parameter, Problem, Values
+from chronoskop.calibration.fit.problem import Array, Column, Parameter, Problem, Values
 from chronoskop.calibration.readings import readings_needed, sigma_of_mean
 from chronoskop.calibration_file import Condition
 from chronoskop.conditions import conditions_rad

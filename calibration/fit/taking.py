@@ -11,7 +11,7 @@ from chronoskop.calibration import readings
 from chronoskop.calibration.bench import Bench
 from chronoskop.calibration.fit.plan import Setting, plan, usable
 from chronoskop.calibration.fit.pointings import Pointing
-from chronoskop.calibration.fit.solver import Array
+from chronoskop.calibration.fit.problem import Array
 from chronoskop.calibration.fit.sun_model import Circumstances, image_readings
 from chronoskop.calibration.trouble import OffScale, Trouble
 from chronoskop.instrument import Instrument
@@ -21,6 +21,7 @@ from chronoskop.site import Site
 from chronoskop.units import ARCMIN, DEG
 
 _SECOND = np.timedelta64(1, "s")
+_REMINDER_S = 300.0
 _LATE_S = 300  # a plan that has fallen this far behind the Sun is made afresh
 
 
@@ -64,11 +65,12 @@ def take_pointings(
             if not len(times):
                 break
             settings, _ = plan(times, known, azimuth=Channel.AZIMUTH in sensors, level=level)
+            if not settings:
+                break
         setting, *settings = settings
-        wait_s = max(0.0, float((setting.utc - now) / _SECOND))
-        listener(Due(number + 1, campaign.pointings, wait_s))
+        due = Due(number + 1, campaign.pointings, max(0.0, float((setting.utc - now) / _SECOND)))
         try:
-            pointing = _take(bench, setting, wait_s, level)
+            pointing = _take(bench, setting, due, level, listener)
         except Stop:
             break
         if pointing:
@@ -84,11 +86,23 @@ def _times(now: np.datetime64, end: np.datetime64, count: int, known: Circumstan
     return good[np.linspace(0, len(good) - 1, count).astype(int)] if len(good) else good
 
 
-def _take(bench: Bench, setting: Setting, wait_s: float, level: bool) -> Pointing | None:
+def _wait(instrument: Instrument, due: Due, listener: Callable[[Due], None]) -> None:
+    """A long wait is announced again from time to time."""
+    while due.in_s > _REMINDER_S:
+        listener(due)
+        instrument.wait(_REMINDER_S)
+        due = replace(due, in_s=due.in_s - _REMINDER_S)
+    listener(due)
+    instrument.wait(due.in_s)
+
+
+def _take(
+    bench: Bench, setting: Setting, due: Due, level: bool, listener: Callable[[Due], None]
+) -> Pointing | None:
     while True:
         try:
-            wait_s, pause_s = 0.0, wait_s
-            bench.instrument.wait(pause_s)
+            awaited, due = due, replace(due, in_s=0.0)  # one that is repeated is taken at once
+            _wait(bench.instrument, awaited, listener)
             bench.set(Channel.ARC, setting.arc_deg * DEG, within_rad=1 * DEG)
             bench.set(Channel.DECLINATION, setting.declination_deg * DEG, within_rad=0.5 * DEG)
             bench.sight("sun", Channel.HOUR, setting.side)

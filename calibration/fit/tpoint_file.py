@@ -9,7 +9,7 @@ from pathlib import Path
 import erfa
 import numpy as np
 
-from chronoskop.calibration.fit.solver import Array
+from chronoskop.calibration.fit.problem import Array
 from chronoskop.exceptions import InputError
 from chronoskop.text.angles import parse_degrees, parse_hours, parse_number
 from chronoskop.text.files import read_text

@@ -58,7 +58,8 @@ def fit_log(
             conditions=stored.conditions,
         )
     log = read_log(file, parse_option("--clock", clock, lambda text: parse_clock(text, site)))
-    azimuth_deg, level_arcmin = np.array([_extras(row) for row in read_table(file, _EXTRAS)]).T
+    extras = {row.line: _extras(row) for row in read_table(file, _EXTRAS)}
+    azimuth_deg, level_arcmin = np.array([extras[line] for line in log.lines]).T
     pointings = Pointings(
         [f"line {line}" for line in log.lines],
         log.utc,

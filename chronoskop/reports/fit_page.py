@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from chronoskop import __version__
 from chronoskop.calibration.fit.pointings import Pointings
-from chronoskop.calibration.fit.solver import Array, Solution
+from chronoskop.calibration.fit.problem import Array, Solution
 from chronoskop.calibration.fit.tpoint_file import Run
 from chronoskop.reports.fit_words import FitView
 from chronoskop.reports.page import BLUE, GREY, RED, render, styled, svg
@@ -27,9 +27,9 @@ def residual_plot(solution: Solution, observed: Pointings | Run) -> Markup:
         hour, declination = observed.star_rad.T
         against = {"hour angle, h": hour / HOUR, "declination, °": declination / DEG}
     else:
-        readings = observed.readings
+        readings, first = observed.readings, observed.utc[solution.kept].min()
         against = {
-            "hours since the first": (observed.utc - observed.utc.min()) / np.timedelta64(1, "h"),
+            "hours since the first": (observed.utc - first) / np.timedelta64(1, "h"),
             "arc, °": readings.arc_rad / DEG,
             "hour circle, h": wrap(readings.hour_rad) / HOUR,
             "declination, °": readings.declination_rad / DEG,
@@ -49,7 +49,8 @@ def _residuals(solution: Solution, against: Mapping[str, Array]) -> Figure:
         for panel, x in zip(row, against.values(), strict=True):
             panel.axhline(0, color=GREY, lw=0.6)
             panel.plot(x[kept][::every], left[kept][::every], ".", color=BLUE, ms=3)
-            panel.plot(x[~kept], left[~kept].clip(-edge, edge), "x", color=RED, ms=5)
+            within = x[~kept].clip(x[kept].min(), x[kept].max())
+            panel.plot(within, left[~kept].clip(-edge, edge), "x", color=RED, ms=5)
         row[0].set_ylabel(f"{solution.columns[n].name}, ″")
     for panel, name in zip(panels[-1], against, strict=True):
         panel.set_xlabel(name)

@@ -8,7 +8,7 @@ from chronoskop.calibration.fit import advice
 from chronoskop.calibration.fit.diagnosis import Diagnosis, FittedTerm, Label
 from chronoskop.calibration.fit.equatorial import TPOINT_TERMS
 from chronoskop.calibration.fit.fitting import Fit
-from chronoskop.calibration.fit.solver import Solution
+from chronoskop.calibration.fit.problem import Solution
 from chronoskop.calibration.fit.tpoint_file import Run
 
 _SYMBOLS = {"arcmin": "′", "arcsec": "″", "mm": " mm", "s": " s"}
@@ -75,8 +75,7 @@ class FitView:
 
 
 def sun_view(fit: Fit) -> FitView:
-    words = (advice.screws(fit), advice.next_pointings(fit), advice.promise(fit))
-    return FitView(advice.diagnosis_of(fit), words, fit)
+    return FitView(advice.diagnosis_of(fit), tuple(advice.advice(fit)), fit)
 
 
 def equatorial_view(run: Run, solution: Solution) -> FitView:
@@ -101,10 +100,10 @@ def _row(term: FittedTerm) -> tuple[str, str, str, str]:
     places = max(places, 2 * (term.label.unit == "arcsec"))
     value, sigma = (f"{x:z.{places}f}{symbol}" for x in (term.value, term.sigma))
     if term.status == "held":
-        return term.name, "held", f"± {sigma}", ""
+        value = "held"
     remark = f"step {term.label.step}" if term.label.step else ""
     if term.status == "not separated":
-        value, remark = f"({value})", "not separated"
+        value, remark = f"({value})", ", ".join(filter(None, (remark, term.status)))
     return term.name, value, f"± {sigma}", remark
 
 
