@@ -12,7 +12,7 @@ _HEADING = """\
 #   repeats           the fewest measurements averaged in a round
 #   rounds            the most corrections before the run gives up
 #   take_out          the share of a reversal's difference that a correction takes out
-#   method            for step 7, "gauge" or "sun"
+#   method            step 7: "gauge" or "sun"; steps 4 to 6: "level", or with an alidade "mark"
 #   python            "FILE.py:NAME", a step of your own
 # `chronoskop verify` exits with status 1 if the procedure misses its [limits]. They may also hold
 # least_coverage_percent, and most_time_error_s and most_hand_actions, which are medians.

@@ -67,6 +67,8 @@ class Population:
         if name in ERRORS:
             return ERRORS[name].sigma
         quality, preset = QUALITIES[name], preset_named(self.preset)
+        if quality.channels and quality.channels[0] not in preset.sensors:
+            return 0.0
         owner = preset.sensors[quality.channels[0]] if quality.channels else self.skill
         return float(getattr(owner, quality.attribute)) / quality.unit
 
@@ -86,7 +88,7 @@ class Population:
         for name in self.sizes.keys() & SENSORS.keys():
             quality = SENSORS[name]
             change: dict[str, Any] = {quality.attribute: self.sizes[name] * quality.unit}
-            sensors |= {c: replace(sensors[c], **change) for c in quality.channels}
+            sensors |= {c: replace(sensors[c], **change) for c in quality.channels if c in sensors}
         return replace(
             preset,
             sensors=sensors,

@@ -1,13 +1,14 @@
 from typing import NamedTuple
 
 import pytest
-from hypothesis import HealthCheck, settings
+from hypothesis import HealthCheck, Phase, settings
 
 from chronoskop.cli import run
 
 settings.register_profile(
     "seeded",
     derandomize=True,
+    phases=[Phase.explicit, Phase.generate],  # shrinking a whole run takes many minutes
     deadline=None,
     database=None,
     suppress_health_check=list(HealthCheck),

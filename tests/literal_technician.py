@@ -34,6 +34,7 @@ PARTS = {  # the part, the words for forward and back, and the feel of how far o
             ("level 3's own screw", Screw.LEVEL3, 20),
             ("cone screw 1", Screw.CONE_1, 10),
             ("cone screw 2", Screw.CONE_2, 10),
+            ("the screw of the telescope's cross", Screw.CROSS, 20),
         )
     },
 }
@@ -137,7 +138,7 @@ class LiteralTechnician:
         if "hours, minutes and seconds" in question:
             seconds = round(value / SECOND) % 86400
             return f"{seconds // 3600} {seconds // 60 % 60} {seconds % 60}"
-        if "degrees and minutes" in question:
+        if "degrees and minutes" in question or "both verniers' minutes" in question:
             degrees, minutes = divmod(round(abs(value) / ARCMIN, 2), 60)
             return f"{'-' * (value < 0)}{degrees:.0f} {minutes:.2f}"
         return f"{value / (MM if 'in mm' in question else ARCMIN):.2f}"
@@ -234,6 +235,8 @@ class LiteralTechnician:
         if m := says(rf"Bring the (\w+)'s image .* vertical axis and {PART}\. .* take the (.*)\."):
             side = 1 if m[3] in ("later hour", "higher pole") else -1
             return self.do(actions.Sight(m[1].lower(), PARTS[m[2]][0], side))
+        if m := says(r"Keep the vertical axis clamped\. .* face (\d) .* the (\w+)'s image .*"):
+            return self.do(actions.Sight(m[2].lower(), Channel.DECLINATION, 3 - 2 * int(m[1])))
         if m := says(r"Press the (top of the vertical axis|meridian arc) lightly (.*), and (.*)\."):
             side = {0: 1, 180: -1}[FACING[m[2]]]
             return self.do(actions.Push(m[1].split()[-1], side, m[3] == "keep pressing"))

@@ -12,8 +12,9 @@ from chronoskop.calibration.bench import Bench
 from chronoskop.calibration.estimate import Estimate, Residual
 from chronoskop.calibration.readings import sigma_of_mean
 from chronoskop.calibration.step import Step
+from chronoskop.classical.reversal import collimation_rad, index_rad
 from chronoskop.parts import Channel, Screw
-from chronoskop.units import DEG, wrap
+from chronoskop.units import DEG
 
 _IMAGE_WAY = {Channel.DECLINATION: Channel.IMAGE_ALONG, Channel.HOUR: Channel.IMAGE_ACROSS}
 
@@ -47,11 +48,6 @@ def _both_faces(bench: Bench, circle: Channel) -> tuple[Estimate, Estimate]:
     return readings[+1], readings[-1]
 
 
-def _half_beyond(total: Estimate, due_rad: float, systematic_rad: float = 0.0) -> Estimate:
-    beyond = Estimate(wrap(total.value - due_rad), total.random, total.systematic)
-    return beyond / 2 + Estimate(0.0, systematic=systematic_rad)
-
-
 def measure_collimation(bench: Bench) -> Residual:
     """The two hour readings should be 12 hours apart.
 
@@ -62,7 +58,7 @@ def measure_collimation(bench: Bench) -> Residual:
     for side in (-1, +1):
         _as_vertical_circle(bench, side)
         first, second = _both_faces(bench, Channel.HOUR)
-        found += _half_beyond(second - first, 180 * DEG) / 2
+        found += collimation_rad(first, second) / 2
     eccentricity = bench.specification.eccentricity_rad * abs(math.cos(first.value))
     return (found + Estimate(0.0, systematic=eccentricity),)
 
@@ -75,7 +71,7 @@ def correct_collimation(bench: Bench, collimation: Residual) -> None:
 def measure_declination(bench: Bench) -> Residual:
     """The two declination readings should add up to 180°."""
     first, second = _both_faces(bench, Channel.DECLINATION)
-    return (_half_beyond(first + second, 180 * DEG),)
+    return (index_rad(first, second, 90 * DEG),)
 
 
 def measure_hour(bench: Bench) -> Residual:
@@ -89,7 +85,7 @@ def measure_hour(bench: Bench) -> Residual:
         specification.eccentricity_rad * (1 - math.cos(zenith)),
         specification.division_rad * (1 - math.cos(2 * zenith)),
     )
-    return (_half_beyond(readings[0] + readings[1], 0.0, periodic),)
+    return (index_rad(readings[0], readings[1]) + Estimate(0.0, systematic=periodic),)
 
 
 def correct_index(circle: Channel, bench: Bench, index: Residual) -> None:

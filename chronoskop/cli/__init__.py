@@ -1,5 +1,6 @@
 """The `chronoskop` command. Each command has a module that imports its heavy parts late."""
 
+import os
 import sys
 from collections.abc import Sequence
 from typing import NoReturn
@@ -17,6 +18,7 @@ from chronoskop.cli.latitude import latitude
 from chronoskop.cli.observe import observe
 from chronoskop.cli.output import Exit, complain, use_utf8
 from chronoskop.cli.read import read
+from chronoskop.cli.reduce import reduce
 from chronoskop.cli.replay import replay
 from chronoskop.cli.settings import settings
 from chronoskop.cli.template import template
@@ -31,6 +33,7 @@ app.command()(fit)
 app.command()(replay)
 app.command()(verify)
 app.command()(template)
+app.command()(reduce)
 app.command()(settings)
 app.command()(time)
 app.command()(latitude)
@@ -79,4 +82,6 @@ def run(arguments: Sequence[str]) -> int:
 
 def main() -> NoReturn:
     use_utf8()
+    # Our matrices are small, and `verify` has a process on every core already.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     sys.exit(run(sys.argv[1:]))

@@ -26,13 +26,14 @@ def template(
 
     Example: chronoskop template procedure --out mine.toml
     """
-    from chronoskop.calibration import STEINHEIL
+    from chronoskop.calibration import default_procedure
     from chronoskop.calibration.procedure_text import procedure_text
     from chronoskop.sim.population_file import population_text
 
     population = options.parse_population(preset, None)
     if kind is Kind.PROCEDURE:
-        text = procedure_text(STEINHEIL, population.specification)
+        specification = population.specification
+        text = procedure_text(default_procedure(specification), specification)
     else:
         text = population_text(population)
     if out:

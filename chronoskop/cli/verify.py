@@ -36,6 +36,9 @@ def verify(
         str | None,
         typer.Option(metavar="SECONDS", help="Say how small each must be for this time error."),
     ] = None,
+    refine: Annotated[
+        bool, typer.Option("--refine", help="Also take 120 pointings on each, and fit them.")
+    ] = False,
     jobs: Annotated[
         int | None,
         typer.Option(min=1, max=1024, metavar="N", help="Workers; all cores if not given."),
@@ -51,7 +54,7 @@ def verify(
     Example: chronoskop verify --procedure mine.toml --against default --out report
     """
     from chronoskop import verification
-    from chronoskop.calibration import STEINHEIL, read_procedure
+    from chronoskop.calibration import default_procedure, read_procedure
     from chronoskop.cli.pool import pool, progress_bar
     from chronoskop.cli.verify_views import print_study
     from chronoskop.reports.study_data import study_record
@@ -60,9 +63,10 @@ def verify(
 
     trial_seeds(seed, trials)
     instruments = options.parse_population(preset, population)
-    procedures = [read_procedure(procedure) if procedure else STEINHEIL]
+    default = default_procedure(instruments.specification)
+    procedures = [read_procedure(procedure) if procedure else default]
     if against is not None:
-        procedures.append(STEINHEIL if against.lower() == "default" else read_procedure(against))
+        procedures.append(default if against.lower() == "default" else read_procedure(against))
     target_s = None
     if target is not None:
         target_s = options.parse_bounded("--target", target, parse_seconds, 0.01, 3600, " s")
@@ -78,7 +82,13 @@ def verify(
             with progress_bar("Trials") as bar:
                 runs.append(
                     verification.verify(
-                        steps, instruments, trials=trials, seed=seed, executor=workers, progress=bar
+                        steps,
+                        instruments,
+                        trials=trials,
+                        seed=seed,
+                        refine=refine,
+                        executor=workers,
+                        progress=bar,
                     )
                 )
         if budget or out or target_s:
@@ -96,7 +106,13 @@ def verify(
         "population": population,
     }
     replay = " ".join(f"--{name} {shell_word(value)}" for name, value in given.items() if value)
-    study = Study(runs[0], replay, runs[1] if runs[1:] else None, sources, wanted)
+    study = Study(
+        runs[0],
+        f"{replay} --refine".lstrip() if refine else replay,
+        runs[1] if runs[1:] else None,
+        sources,
+        wanted,
+    )
     if out:
         _write(out, study)
     if as_json:

@@ -46,11 +46,15 @@ def _summary(verification: Verification) -> dict[str, Any]:
         "seed": verification.seed,
         "trials": len(verification.trials),
     }
-    for name in _RATES:
+    refined = verification.time_error_refined_s is not None
+    for name in _RATES + ("term_coverage",) * refined:
         share = getattr(verification, name)
         record[name] = share and share.value
         record[f"{name}_interval"] = share and [share.low, share.high]
-    record |= {name: asdict(getattr(verification, name)) for name in _SPREADS}
+    record |= {
+        name: asdict(getattr(verification, name))
+        for name in _SPREADS + ("time_error_refined_s",) * refined
+    }
     record["limits"] = [
         {"name": check.name, "limit": check.limit, "found": check.found, "met": check.met}
         for check in verification.checks
@@ -76,7 +80,14 @@ def trials_csv(study: Study) -> str:
     table = csv.writer(text)
     parts = ("residual", "uncertainty", "true")
     table.writerow(
-        ["seed", "outcome", "hand_actions", "time_error_before_s", "time_error_after_s"]
+        [
+            "seed",
+            "outcome",
+            "hand_actions",
+            "time_error_before_s",
+            "time_error_after_s",
+            "time_error_refined_s",
+        ]
         + [f"step{number}_{part}_arcmin" for number in numbers for part in parts]
         + ["blamed_step", "reason", "replay", "format_version"]
     )
@@ -85,6 +96,7 @@ def trials_csv(study: Study) -> str:
         [
             trials.time_error_before_s,
             trials.time_error_after_s,
+            trials.time_error_refined_s,
             np.stack(angles, axis=2).reshape(len(trials), -1),
         ]
     )

@@ -34,6 +34,12 @@ def figures(verification: Verification) -> list[Figure]:
         within = f"95 % within {form.format(found.p95)}"
         return Figure(name, form.format(found.median), within, checks.get(name))
 
+    refined = []
+    if left := verification.time_error_refined_s:
+        refined = [
+            median("with the model", left, "{:.2f} s"),
+            rate("terms' coverage", verification.term_coverage),
+        ]
     return [
         rate("pass rate", verification.pass_rate),
         rate("false passes", verification.false_pass_rate),
@@ -41,6 +47,7 @@ def figures(verification: Verification) -> list[Figure]:
         rate("coverage", verification.coverage),
         median("time error before", verification.time_error_before_s, "{:.0f} s"),
         median("time error after", verification.time_error_after_s, "{:.2f} s"),
+        *refined,
         median("hand actions", verification.hand_actions, "{:.0f}"),
     ]
 

@@ -108,7 +108,8 @@ class _Experiment:
 
     def run(self, name: str) -> tuple[float, int | None]:
         """A `Source`'s `adds_s` and `tighten_step`."""
-        if name in _ADJUSTED:
+        alidade = self.population.specification.alidade
+        if name in _ADJUSTED or (alidade and name == "collimation_arcmin"):
             return self._left_within_tolerance(name)
         if name in QUALITIES or name in _UNSTEADY:
             return self._misleading_the_steps(name), None
@@ -123,7 +124,9 @@ class _Experiment:
             math.sqrt(np.average(np.square(left), weights=x * np.exp(-(x**2) / 2)))
             for x in (in_sigmas, 2 * in_sigmas)
         )
-        return now, ERRORS[name].step if halved > 0.85 * now else None
+        return now, (
+            4 if name == "collimation_arcmin" else ERRORS[name].step
+        ) if halved > 0.85 * now else None
 
     def _left_by_exact_adjustment(self, name: str) -> float:
         """What an error with no screw leaves grows in proportion to it, so its σ is enough."""

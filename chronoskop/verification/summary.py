@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from chronoskop.calibration import STEINHEIL, Procedure
+from chronoskop.calibration import Procedure, default_procedure
 from chronoskop.sim.population import Population
 from chronoskop.verification.blame import Blame
 from chronoskop.verification.statistics import Interval, Spread, clustered_rate, rate, spread
@@ -100,6 +100,17 @@ class Verification:
         return spread(self.trials.time_error_after_s)
 
     @property
+    def time_error_refined_s(self) -> Spread | None:
+        refined = self.trials.time_error_refined_s
+        return None if np.isnan(refined).any() else spread(refined)
+
+    @property
+    def term_coverage(self) -> Interval | None:
+        """How often a fitted term's 95 % interval holds the truth."""
+        misses = self.trials.term_misses
+        return clustered_rate(abs(misses) <= 1.96, ~np.isnan(misses))
+
+    @property
     def hand_actions(self) -> Spread:
         return spread(self.trials.hand_actions)
 
@@ -169,19 +180,22 @@ class Verification:
 
 
 def verify(
-    procedure: Procedure = STEINHEIL,
+    procedure: Procedure | None = None,
     population: Population | str = "encoder",
     *,
     trials: int = 1000,
     seed: int = 0,
+    refine: bool = False,
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> Verification:
     """Run a procedure on `trials` instruments of a population, or of the preset of that name.
 
+    `refine` goes on to take a day's pointings on each instrument that passed, and fits them.
     Any `concurrent.futures` executor may share the work. The result does not depend on it.
     """
     if isinstance(population, str):
         population = Population(population)
-    done = run_trials(procedure, population, trial_seeds(seed, trials), executor, progress)
+    procedure = procedure or default_procedure(population.specification)
+    done = run_trials(procedure, population, trial_seeds(seed, trials), refine, executor, progress)
     return Verification(procedure, population, seed, judged_tolerances(procedure, population), done)

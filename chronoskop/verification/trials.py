@@ -1,5 +1,6 @@
 """Running a procedure on each instrument, and keeping what it claimed beside the truth."""
 
+import math
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, fields
@@ -10,7 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from chronoskop.calibration import Procedure, Result, calibrate
+from chronoskop.calibration.fit import Campaign, refine
 from chronoskop.exceptions import InputError
+from chronoskop.sim import Simulator
 from chronoskop.sim.population import Population
 from chronoskop.verification.blame import Blame, blame
 from chronoskop.verification.workers import Progress, share_out
@@ -41,6 +44,11 @@ class Trials:
     """|residual| in the first rounds of each step, along a third axis; infinite if off scale."""
     sky_errors_s: NDArray[np.float32]
     """The time error left at each point of `merit.sky_grid`."""
+    time_error_refined_s: NDArray[np.float64]
+    """With the fitted model applied; the same as `time_error_after_s` where there is none, and NaN
+    unless refining was asked for."""
+    term_misses: NDArray[np.float32]
+    """For each fitted term of the geometry, its error in units of its stated uncertainty."""
     blames: NDArray[np.object_]
     """A `Blame` for each trial that failed or passed falsely, and None for the rest."""
 
@@ -81,24 +89,35 @@ def run_trials(
     procedure: Procedure,
     population: Population,
     seeds: range,
+    refining: bool,
     executor: Executor | None,
     progress: Progress | None,
 ) -> Trials:
-    work = partial(_batch, procedure, population, judged_tolerances(procedure, population))
+    work = partial(
+        _batch, procedure, population, judged_tolerances(procedure, population), refining
+    )
     batches = [seeds[start : start + _BATCH] for start in range(0, len(seeds), _BATCH)]
     done = share_out(work, batches, executor, progress)
     return Trials(*(np.concatenate([getattr(d, f.name) for d in done]) for f in fields(Trials)))
 
 
 def _batch(
-    procedure: Procedure, population: Population, tolerances: Mapping[int, float], seeds: range
+    procedure: Procedure,
+    population: Population,
+    tolerances: Mapping[int, float],
+    refining: bool,
+    seeds: range,
 ) -> Trials:
-    rows = [_trial(procedure, population, tolerances, seed) for seed in seeds]
+    rows = [_trial(procedure, population, tolerances, refining, seed) for seed in seeds]
     return Trials(**{name: np.array([row[name] for row in rows]) for name in rows[0]})
 
 
 def _trial(
-    procedure: Procedure, population: Population, tolerances: Mapping[int, float], seed: int
+    procedure: Procedure,
+    population: Population,
+    tolerances: Mapping[int, float],
+    refining: bool,
+    seed: int,
 ) -> dict[str, Any]:
     simulator = population.instrument(seed)
     result = calibrate(simulator, procedure)
@@ -125,7 +144,20 @@ def _trial(
         "rounds_arcmin": _compact([_first_rounds(result, number) for number in tolerances]),
         "sky_errors_s": _compact(simulator.true_time_errors_s()),
         "blames": culprit,
+        **_refined(simulator, result, refining),  # last, for it moves the circles
     }
+
+
+def _refined(simulator: Simulator, result: Result, wanted: bool) -> dict[str, Any]:
+    names = [term.name for term in simulator.specification.terms] if wanted else []
+    model, misses = {}, [math.nan] * len(names)
+    if wanted and result.verdict == "pass":
+        refined = refine(simulator, result, Campaign(simulator.site))
+        if refined.fit and (model := refined.errors_left):
+            true, sigmas = simulator.true_errors(), refined.fit.solution.sigmas
+            misses = [(model[name] - true[name]) / sigmas[name] for name in names]
+    left_s = simulator.true_time_error_s(model) if wanted else math.nan
+    return {"time_error_refined_s": left_s, "term_misses": _compact(misses)}
 
 
 def _first_rounds(result: Result, number: int) -> list[float]:

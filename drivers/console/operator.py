@@ -10,7 +10,17 @@ from typing import TYPE_CHECKING, Self, TextIO
 
 import numpy as np
 
-from chronoskop.actions import Action, Move, Outcome, Repeat, ShiftIndex, Skip, Stop
+from chronoskop.actions import (
+    Action,
+    Move,
+    Outcome,
+    Repeat,
+    ShiftIndex,
+    Sight,
+    Skip,
+    Stop,
+    TurnUntil,
+)
 from chronoskop.drivers.console import notation
 from chronoskop.drivers.console.dialogue import Dialogue, heed
 from chronoskop.drivers.console.keyboard import Keyboard, open_keyboard
@@ -89,7 +99,7 @@ class ConsoleOperator(Operator):
         typed, self._typed = self._typed, {}
         for aim in instruction.aims:
             self._set_to.pop(aim.channel, None)
-        if instruction.aims and not isinstance(action, Move | ShiftIndex):
+        if isinstance(action, Sight | TurnUntil):
             self._set_to.clear()
         with self._heeding():
             for first in self._loose.clear_for(action):

@@ -46,10 +46,11 @@ def test_with_encoders(seed):
 
 
 @pytest.mark.parametrize("seed", range(6))
-def test_an_1868_instrument_with_no_port(tmp_path, seed):
-    (tmp_path / "rig.toml").write_text('[instrument]\nname = "No. 4"\n')
+@pytest.mark.parametrize(("preset", "line"), [("1868", ""), ("improved", 'preset = "improved"')])
+def test_an_instrument_with_no_port(tmp_path, seed, preset, line):
+    (tmp_path / "rig.toml").write_text(f'[instrument]\nname = "No. 4"\n{line}')
     with Sensors(read_rig(tmp_path / "rig.toml")) as sensors:
-        assert faults_left(Simulator(seed, "1868"), sensors) == []
+        assert faults_left(Simulator(seed, preset), sensors) == []
 
 
 @pytest.mark.parametrize("preset", ["encoder", "1868"])
