@@ -20,7 +20,7 @@ from chronoskop.sim.senses import Senses
 from chronoskop.sim.sky import Sky, summer_morning
 from chronoskop.sim.truth import Truth, residuals_arcmin, spindle_off_plumb_rad
 from chronoskop.site import MUNICH, Site
-from chronoskop.specification import Specification, preset_named
+from chronoskop.specification import Sensor, Specification, preset_named
 from chronoskop.units import ARCMIN, Real
 
 ACTION_S = 5.0
@@ -53,6 +53,8 @@ class Simulator(Instrument):
             draw_errors(seed, specification) if errors is None else checked_errors(errors)
         )
         self._faults = faults or Faults()
+        if self._faults.stuck:
+            self._sensor(self._faults.stuck)
         self._actions = 0
         self._spindle_read: set[int] = set()
         self._spindle_left: tuple[Pose, float, tuple[float, float]] | None = None
@@ -79,9 +81,7 @@ class Simulator(Instrument):
         """Several channels at one instant, in the time of one reading."""
         values, took_s = [], SENSOR_READING_S
         for channel in channels:
-            sensor = self.specification.sensors.get(channel)
-            if sensor is None:
-                raise InputError(f"the {self.specification.name} instrument lacks {channel.label}")
+            sensor = self._sensor(channel)
             if channel is Channel.LEVEL3:
                 self._watch_spindle()
             if sensor.by_eye:
@@ -152,6 +152,12 @@ class Simulator(Instrument):
             time_error_before_s=time_error_s(as_assembled, self.site),
             time_error_after_s=time_error_s(self.specification.geometry(after), self.site),
         )
+
+    def _sensor(self, channel: Channel) -> Sensor:
+        if channel not in self.specification.sensors:
+            name = self.specification.name
+            raise InputError(f"the {name} instrument lacks {channel.label}; use another preset")
+        return self.specification.sensors[channel]
 
     def _stick_if_due(self) -> None:
         if self._faults.stuck and self._actions == self._faults.stuck_after_actions:

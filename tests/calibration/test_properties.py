@@ -3,7 +3,7 @@
 from itertools import pairwise, takewhile
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from support import NOISELESS, errors_within, every_step, noiseless, truly_out
 
@@ -12,6 +12,7 @@ from chronoskop.calibration import calibrate
 from chronoskop.parts import LEVELS, Screw
 from chronoskop.sim import Faults, Simulator
 from chronoskop.sim.errors import ERRORS
+from chronoskop.specification import PRESETS
 
 CAPTURE_SIGMAS = 4
 seeds = st.integers(0, 99)
@@ -117,6 +118,7 @@ faults = st.builds(
 @settings(max_examples=100)
 @given(faults=faults, seed=seeds)
 def test_with_a_fault_it_ends_and_never_passes_falsely(preset, faults, seed):
+    assume(faults.stuck in (None, *PRESETS[preset].sensors))
     ends_and_does_not_lie(Simulator(seed, preset, faults=faults))
 
 
