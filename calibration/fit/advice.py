@@ -47,7 +47,7 @@ def _latitude(fit: Fit) -> str | None:
     if abs(off) < max(3 * sigma, _LATITUDE_ARCMIN):
         return None
     return (
-        f"The site seems to lie {abs(off):.2f}′ further {'north' if off > 0 else 'south'} than was"
+        f"The site seems to lie {abs(off):.1f}′ further {'north' if off > 0 else 'south'} than was"
         " given. The model does not hold that: correct the latitude wherever you give it."
     )
 

@@ -12,7 +12,7 @@ from chronoskop.calibration.fit.sun_model import Circumstances, sun_problem
 from chronoskop.calibration_file import term_limit
 from chronoskop.exceptions import InputError
 from chronoskop.terms import TERMS
-from chronoskop.units import ARCMIN
+from chronoskop.units import ARCMIN, ARCSEC
 
 _SUSPECT = 1.3  # times the scatter that there should be
 _FEWEST_IN_A_HALF = 20
@@ -26,6 +26,7 @@ def misfit(pointings: Pointings, known: Circumstances, solution: Solution) -> st
             return f"{name} comes to {value:.4g}, which no instrument has; check the readings"
     scatter = solution.scatter
     suspect = scatter > _SUSPECT * np.array([column.sigma for column in solution.columns])
+    suspect &= scatter > ARCSEC
     if not suspect.any():
         return None
     if len(pointings) >= 2 * _FEWEST_IN_A_HALF:
@@ -52,6 +53,6 @@ def misfit(pointings: Pointings, known: Circumstances, solution: Solution) -> st
 def _agrees_better(part: Solution, whole: Solution) -> Array:
     """For each column. A part that is noisy in another column may just have been fitted badly."""
     read = np.isfinite(part.residuals).sum(axis=0)
-    chance = 1 + 3 / np.sqrt(np.maximum(read, 1))  # about five standard deviations of the ratio
+    chance = np.maximum(1 + 25 / np.maximum(read, 1), 1.4)  # a short log is more easily overfitted
     sound = np.all(part.scatter < _BEYOND_ANY_EYE_RAD)
     return np.asarray(sound & (read >= _FEWEST_IN_A_HALF) & (chance * part.scatter < whole.scatter))

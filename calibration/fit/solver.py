@@ -171,7 +171,8 @@ class _Linear:
             elif effects[i] < 1:  # the pointings would hardly show it, even alone
                 others = []
             else:
-                alike = [j for j in np.argsort(-effects) if likeness[i, j] > ALIKE]
+                order = np.lexsort((-effects, -abs(carried[:, i]) * effects))
+                alike = [j for j in order if likeness[i, j] > ALIKE]
                 others = alike or [j for j in np.argsort(-abs(carried[:, i])) if j != i][:1]
             partners[self.names[i]] = tuple(self.names[j] for j in others[:3])
         return partners

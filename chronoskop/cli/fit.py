@@ -78,7 +78,9 @@ def fit(
         raise typer.Exit(Exit.FAILED if view.diagnosis.solution.held else Exit.PASSED)
 
     if lat is None or lon is None or clock is None:
-        raise InputError(f"{file} is a log of the Sun; give --lat, --lon and --clock with it")
+        raise InputError(
+            f"{file} is no TPOINT file; for a log of the Sun give --lat, --lon and --clock"
+        )
     sky = (
         options.parse_site(lat, lon),
         options.parse_air(pressure, temperature),
