@@ -58,6 +58,9 @@ def fit_log(
             conditions=stored.conditions,
         )
     log = read_log(file, parse_option("--clock", clock, lambda text: parse_clock(text, site)))
+    log.require_sun("fit")
+    if not known.specification.alidade:
+        log.require_cone_readings()
     extras = {row.line: _extras(row) for row in read_table(file, _EXTRAS)}
     azimuth_deg, level_arcmin = np.array([extras[line] for line in log.lines]).T
     pointings = Pointings(

@@ -27,7 +27,7 @@ def latitude(
     temperature: options.Temperature = "10",
     as_json: JsonFlag = False,
 ) -> None:
-    """Find the latitude from altitudes of the Sun at and around noon.
+    """Find the latitude from altitudes of the Sun around noon, or of stars near the meridian.
 
     Example: chronoskop latitude noon.csv --lon 11.56 --clock Europe/Berlin --lat 48
     """

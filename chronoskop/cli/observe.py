@@ -9,7 +9,8 @@ import typer
 from chronoskop.cli import options
 from chronoskop.cli.options import parse_bounded, parse_option, parse_site
 from chronoskop.cli.output import Exit, JsonFlag, print_json, shell_word, warn
-from chronoskop.text.angles import parse_number, parse_seconds
+from chronoskop.exceptions import InputError
+from chronoskop.text.angles import parse_seconds
 
 _UNATTENDED_COUNT = 10
 
@@ -49,35 +50,32 @@ def observe(
         str | None, typer.Option(metavar="SECONDS", help="How fast the simulated clock is.")
     ] = None,
     unadjusted: Annotated[
-        bool, typer.Option("--unadjusted", help="Simulate it without the eight steps.")
+        bool, typer.Option("--unadjusted", help="Simulate it as it left the workshop.")
     ] = False,
     as_json: JsonFlag = False,
 ) -> None:
     """Take settings on the Sun, log them and show the clock's correction as it firms up.
 
-    Without --rig, the instrument is a simulated one.
+    Without --rig, the instrument is a simulated one. The improved one alternates its faces.
 
     Example: chronoskop observe log.csv --lat 48:08.5 --lon 11.56 --clock UTC --rig rig.toml
     """
+    from chronoskop.calibration_file import read_calibration
     from chronoskop.cli import backend
     from chronoskop.cli import observe_simulation as simulated
     from chronoskop.cli.observe_run import Sitting
     from chronoskop.cli.stored_calibration import stored_calibration
     from chronoskop.drivers.console import ConsoleOperator
-    from chronoskop.geometry import Geometry
     from chronoskop.observing import parse_clock
-    from chronoskop.observing.logbook import OBSERVED, SIMULATED, Logbook
+    from chronoskop.observing.log import OBSERVED, SIMULATED
+    from chronoskop.observing.logbook import Logbook
     from chronoskop.observing.sighting import Sighter
     from chronoskop.refraction import Air
     from chronoskop.text.dates import parse_datetime
 
     site = parse_site(lat, lon)
     kept = parse_option("--clock", clock, lambda text: parse_clock(text, site))
-    dut1_s = parse_bounded("--dut1", dut1, parse_seconds, -60, 60, " s")
-    air = Air(
-        parse_option("--pressure", pressure, parse_number),
-        parse_option("--temperature", temperature, parse_number),
-    )
+    dut1_s, air = options.parse_dut1(dut1), options.parse_air(pressure, temperature)
     error_s = parse_bounded("--clock-error", clock_error or "0", parse_seconds, -7200, 7200, " s")
 
     with ExitStack() as stack:
@@ -89,6 +87,9 @@ def observe(
             using = stack.enter_context(backend.opened(rig))
             source = f"{SIMULATED} by the emulator" if using.simulated else OBSERVED
         else:
+            if calibration and not (preset or population):
+                stored = read_calibration(calibration)
+                preset = stored.preset if stored.specification.alidade else None
             workshop = options.parse_population(preset, population)
             begins = simulated.next_start(file, site, kept, error_s)
             if start is not None:
@@ -100,7 +101,15 @@ def observe(
             )
             source = f"{SIMULATED} {made.preset} seed {made.seed}" + " unadjusted" * unadjusted
             source += " with indices" * bool(calibration)
-        shape = stored_calibration(calibration, using.rig).geometry if calibration else Geometry()
+        kind = using.instrument.specification
+        shape = kind.geometry({})
+        if calibration:
+            stored = stored_calibration(calibration, using.rig)
+            if (shape := stored.geometry).alidade != kind.alidade:
+                raise InputError(
+                    f"{calibration} is for the {stored.preset} instrument, and this is the"
+                    f" {kind.name} one; give its own calibration"
+                )
         operator = getattr(using.instrument, "operator", None)
         moment = operator.moment if isinstance(operator, ConsoleOperator) else None
         sighter = Sighter(using.instrument, site, shape, moment, error_s)
@@ -112,6 +121,8 @@ def observe(
 
     given: dict[str, object] = {"lat": lat, "lon": lon, "clock": kept.name}
     given |= {"calibration": calibration, "dut1": dut1_s and dut1}
+    if kind.alidade and not calibration:
+        given["preset"] = "improved"
     if air != Air():
         given |= {"pressure": pressure, "temperature": temperature}
     if as_json:

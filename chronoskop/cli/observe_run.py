@@ -58,10 +58,12 @@ class Sitting:
                         "the Sun's image cannot be brought onto the cross: it has set, is too"
                         " near noon, or stands over another site than --lat and --lon"
                     )
+                    self._pass_on_warnings()
                     return False
                 self._keep(taken)
                 if not attended:
                     instrument.wait(BETWEEN_SETTINGS_S)
+        self._pass_on_warnings()
         return self.result is not None or not self.rows
 
     def _set_up(self) -> None:
@@ -90,10 +92,21 @@ class Sitting:
                 remarks.append(str(error))
             else:
                 self._reduced, self.result = candidates, result
-                own_s = self.rows[-1]["clock_correction_s"] = float(result.corrections_s[-1])
-                says = f"{format_seconds(own_s):>9}   so far {_correction(result)}"
+                says = "face 1; face 2 completes the pair"
+                if self.sighter.face > 0:
+                    says = self._latest(result)
         (self.backend.announce or tell)(f"line {line:<4} {shown[11:21]}  {says}")
         warn(*remarks)
+        if self.sighter.face > 0:  # in the middle of a pair, its first row is no stray
+            self._pass_on_warnings()
+
+    def _latest(self, result: TimeResult) -> str:
+        if len(self._reduced) - 1 not in result.entries.rows[-1]:
+            return "saved, but it has no partner in the other face"
+        own_s = self.rows[-1]["clock_correction_s"] = float(result.corrections_s[-1])
+        return f"{format_seconds(own_s):>9}   so far {_correction(result)}"
+
+    def _pass_on_warnings(self) -> None:
         for warning in self.result.warnings if self.result else ():
             kind = "".join(filter(str.isalpha, warning.rpartition(": ")[2]))
             if kind not in self._warned:  # the same words come again with each further row
@@ -118,9 +131,11 @@ class Sitting:
         if self.result is None:
             return f"\n{saved}. There is no result."
         state = "fast" if self.result.clock_correction_s < 0 else "slow"
+        count, paired = self.result.count, self.result.half_difference_s is not None
+        used = f"{2 * count}, in pairs of faces," if paired else count
         return (
             f"\nClock correction {_correction(self.result)}: the clock is {state}.\n"
-            f"{saved}, of which {self.result.count} give this result.\n"
+            f"{saved}, of which {used} give this result.\n"
             "The uncertainty comes from their scatter, without the instrument's own errors.\n"
             f"Assumed: {format_degrees(self.site.latitude_deg, hemispheres='NS')}"
             f" {format_degrees(self.site.longitude_deg, hemispheres='EW')},"
@@ -137,6 +152,7 @@ class Sitting:
             "simulated": self.backend.simulated,
             "clock_correction_s": result and result.clock_correction_s,
             "standard_uncertainty_s": result and result.standard_uncertainty_s,
+            "half_difference_s": result and result.half_difference_s,
             "count": result.count if result else 0,
             "warnings": result.warnings if result else (),
             "assumed": {

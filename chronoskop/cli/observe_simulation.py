@@ -43,7 +43,7 @@ def set_out(
     population = Population(simulation.preset, simulation.sizes, simulation.site)
     made = population.instrument(simulation.seed, simulation.errors)
     if adjust and calibrate(made).verdict != "pass":
-        warn("the simulated instrument did not pass the eight steps")
+        warn("the simulated instrument did not pass its adjustment")
     instrument = Simulator(
         simulation.seed,
         population.specification,

@@ -1,24 +1,26 @@
 """What `time`, `latitude` and `declination` share: options, corrections and assumptions."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from chronoskop.cli.options import parse_bounded, parse_option
+from chronoskop.cli.options import parse_air, parse_bounded, parse_dut1, parse_option
 from chronoskop.exceptions import InputError
 from chronoskop.site import Site
-from chronoskop.text.angles import parse_degrees, parse_number, parse_seconds, quoted
+from chronoskop.text.angles import parse_degrees, parse_seconds, quoted
 from chronoskop.units import ARCMIN, DEG, SECOND
 
 if TYPE_CHECKING:
+    from chronoskop.calibration_file import Calibration
     from chronoskop.geometry import Geometry
     from chronoskop.observing import Log
     from chronoskop.observing.systematic import Covariance
     from chronoskop.parts import Channel
     from chronoskop.refraction import Air
+    from chronoskop.specification import Specification
 
 LogFile = Annotated[
     Path, typer.Argument(metavar="FILE", help="A table with columns clock, arc, declination, hour.")
@@ -38,7 +40,8 @@ Preset = Annotated[
     str | None,
     typer.Option(
         metavar="NAME",
-        help="Without --calibration, whose systematic error to state: 1868 (default) or encoder.",
+        help="Without --calibration, the instrument: 1868, encoder or improved."
+        " By default 1868, or improved for a file with face 2 or a star.",
     ),
 ]
 DropOutliers = Annotated[
@@ -80,21 +83,27 @@ def read_inputs(
     temperature: str,
 ) -> Inputs:
     from chronoskop.observing import parse_clock, read_log, without_vernier_errors
-    from chronoskop.refraction import Air
+    from chronoskop.observing.leftover import left_by_adjustment, left_by_calibration
 
     kept = parse_option("--clock", clock, lambda text: parse_clock(text, site))
     index_s = parse_bounded("--hour-index", hour_index, parse_seconds, -43_200, 43_200, " s")
-    dut1_s = parse_bounded("--dut1", dut1, parse_seconds, -60, 60, " s")
-    air = Air(
-        parse_option("--pressure", pressure, parse_number),
-        parse_option("--temperature", temperature, parse_number),
-    )
+    dut1_s, air = parse_dut1(dut1), parse_air(pressure, temperature)
     excess = _verniers_rad(vernier or ())
-    geometry, covariance, basis = _instrument(calibration, index_s, preset)
+    log = read_log(file, kept)
+    if not (calibration or preset) and (log.in_face_2 | log.of_star).any():
+        preset = "improved"
+    kind, geometry, known = instrument(calibration, index_s, preset)
+    if excess and kind.alidade:
+        raise InputError("--vernier knows the verniers of the 1868 instrument only; leave it out")
+    if known:
+        covariance, basis = left_by_calibration(known)
+    else:
+        covariance, basis = left_by_adjustment(kind), f"a well adjusted {kind.name} instrument"
     covariance = covariance.without([f"{circle}_vernier_percent" for circle in excess])
     assumed = {
         "longitude_deg": site.longitude_deg,
         "clock": kept.name,
+        "preset": kind.name,
         "hour_index_s": round(geometry.hour.index / SECOND, 3),
         "calibration": calibration and str(calibration),
         "vernier_excess_arcmin": {str(c): round(x / ARCMIN, 6) for c, x in excess.items()},
@@ -102,7 +111,7 @@ def read_inputs(
         "pressure_hpa": air.pressure_hpa,
         "temperature_c": air.temperature_c,
     }
-    log = without_vernier_errors(read_log(file, kept), excess)
+    log = without_vernier_errors(log, excess)
     return Inputs(log, geometry, air, dut1_s, covariance, basis, assumed)
 
 
@@ -110,17 +119,16 @@ def parse_correction_s(text: str) -> float:
     return parse_bounded("--clock-correction", text, parse_seconds, -86_400, 86_400, " s")
 
 
-def _instrument(
+def instrument(
     calibration: Path | None, index_s: float, preset: str | None
-) -> tuple["Geometry", "Covariance", str]:
-    from chronoskop.geometry import Geometry, Scale
-    from chronoskop.observing.leftover import left_by_adjustment, left_by_calibration
+) -> tuple["Specification", "Geometry", "Calibration | None"]:
+    """What --calibration, --hour-index and --preset describe."""
+    from chronoskop.geometry import Scale
     from chronoskop.specification import preset_named
 
     if not calibration:
         kind = parse_option("--preset", preset or "1868", preset_named)
-        geometry = Geometry(hour=Scale(index=index_s * SECOND))
-        return geometry, left_by_adjustment(kind), f"a well adjusted {kind.name} instrument"
+        return kind, replace(kind.geometry({}), hour=Scale(index=index_s * SECOND)), None
     if index_s:
         raise InputError("--calibration holds the hour index; leave --hour-index out")
     if preset:
@@ -128,7 +136,7 @@ def _instrument(
     from chronoskop.cli.stored_calibration import stored_calibration
 
     known = stored_calibration(calibration)
-    return known.geometry, *left_by_calibration(known)
+    return known.specification, known.geometry, known
 
 
 def _verniers_rad(given: Sequence[str]) -> dict["Channel", float]:

@@ -16,8 +16,28 @@ _MOST_ROWS = 40
 def row_records(log: Log, rows: Real, **more: Real) -> list[dict[str, Any]]:
     clock = np.datetime_as_string(log.shown[rows], unit="ms")
     columns = {"line": log.lines[rows], "clock": clock, **more}
+    if log.stars is not None:
+        columns["body"] = np.array(body_names(log, rows))
     values = zip(*(column.tolist() for column in columns.values()), strict=True)
     return [dict(zip(columns, row, strict=True)) for row in values]
+
+
+def body_names(log: Log, rows: Real) -> list[str]:
+    names = [""] * len(rows) if log.star_names is None else log.star_names[rows].tolist()
+    stars = log.of_star[rows]
+    return [name or "star" if star else "Sun" for name, star in zip(names, stars, strict=True)]
+
+
+def lines_text(log: Log, rows: Real) -> str:
+    """The lines of one determination and, in a log with stars, its body."""
+    lines = ", ".join(map(str, log.lines[rows]))
+    if log.stars is None:
+        return lines
+    return f"{lines} {''.join(filter(str.isprintable, body_names(log, rows[:1])[0]))}"
+
+
+def simulated_text(log: Log) -> list[str]:
+    return ["The file marks its rows as simulated: this is no real observation."] * log.simulated
 
 
 def clock_text(instant: np.datetime64) -> str:

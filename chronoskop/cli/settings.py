@@ -1,20 +1,18 @@
 """`chronoskop settings`."""
 
-import re
 from datetime import datetime
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from chronoskop.cli import options
+from chronoskop.cli import options, reduction
 from chronoskop.cli.options import parse_bounded, parse_option, parse_site
 from chronoskop.cli.output import JsonFlag, print_json, tell
 from chronoskop.exceptions import InputError
 from chronoskop.text.angles import parse_seconds, quoted
-from chronoskop.text.dates import parse_datetime
+from chronoskop.text.dates import parse_date
 from chronoskop.text.saving import require_new, save_text
-from chronoskop.units import SECOND
 
 
 def settings(
@@ -33,6 +31,10 @@ def settings(
         typer.Option(metavar="SECONDS", help="What the hour circle reads where it should read 0h."),
     ] = "0s",
     calibration: options.CalibrationFile = None,
+    preset: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="Without --calibration: improved, for an alidade."),
+    ] = None,
     refraction: Annotated[
         str,
         typer.Option(
@@ -53,8 +55,6 @@ def settings(
     Example: chronoskop settings --lat 48:08.5 --lon 11.56 --clock Europe/Berlin
     """
     from chronoskop.cli.settings_views import print_settings, settings_record
-    from chronoskop.cli.stored_calibration import stored_calibration
-    from chronoskop.geometry import Geometry, Scale
     from chronoskop.observing import parse_clock
     from chronoskop.observing.recipe import Recipe, Refraction
     from chronoskop.observing.settings import day_settings
@@ -62,7 +62,7 @@ def settings(
     site = parse_site(lat, lon)
     kept = parse_option("--clock", clock, lambda text: parse_clock(text, site))
     today = datetime.now(kept.zone).date()
-    when = today if date is None else parse_option("--date", date, _parse_date).date()
+    when = today if date is None else parse_option("--date", date, parse_date)
     index_s = parse_bounded("--hour-index", hour_index, parse_seconds, -43_200, 43_200, " s")
     dut1_s = options.parse_dut1(dut1)
     air = options.parse_air(pressure, temperature)
@@ -74,10 +74,7 @@ def settings(
         ) from None
     if sheet:
         require_new(sheet)
-    if calibration and index_s:
-        raise InputError("--calibration holds the hour index; leave --hour-index out")
-    known = stored_calibration(calibration) if calibration else None
-    geometry = known.geometry if known else Geometry(hour=Scale(index=index_s * SECOND))
+    _, geometry, known = reduction.instrument(calibration, index_s, preset)
     instrument = f"hour index {index_s:g} s" if index_s else ""
     if calibration:
         instrument = f"calibration {calibration}"
@@ -95,13 +92,3 @@ def settings(
         print_settings(day, recipe, kept, dut1_s, instrument)
     if sheet:
         tell(f"Wrote the tables for {when.year} to {sheet}.")
-
-
-def _parse_date(text: str) -> datetime:
-    """A date in any spelling that an observation file may use."""
-    try:
-        return parse_datetime(f"{text} 12:00")
-    except InputError as error:
-        if "has no readable time" in str(error):
-            raise InputError(f"{quoted(text)} is not a date; write it like 1868-03-02") from None
-        raise InputError(re.sub(r" ?12:00(?=')| 08:20:31", "", str(error))) from None

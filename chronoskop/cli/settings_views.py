@@ -79,6 +79,8 @@ def print_settings(day: Day, recipe: Recipe, clock: Clock, dut1_s: float, instru
     say(f"Clock time = {rule} + add, less any whole 24h.", style="bold")
     if day.hour_sign < 0:
         say("In the south the hour circle runs backwards, and declination is positive south.")
+    if recipe.geometry.alidade:
+        say("That is face 1. In face 2 set 180° less the declination; the hour reads 12h more.")
     say("Between two good rows, interpolate both the declination and what to add.")
     say(
         f"Assumed: {instrument or 'no index errors'}, {recipe.refraction} refraction,"

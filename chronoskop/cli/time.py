@@ -37,7 +37,7 @@ def time(
     temperature: options.Temperature = "10",
     as_json: JsonFlag = False,
 ) -> None:
-    """Find a clock's correction (true time minus clock time) and rate from settings on the Sun.
+    """Find a clock's correction (true time minus clock time) and rate from the Sun or stars.
 
     Example: chronoskop time log.csv --lat 48:08.5 --lon 11.56 --clock Europe/Berlin
     """

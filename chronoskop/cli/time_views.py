@@ -6,14 +6,23 @@ from chronoskop.cli.reduction import Inputs
 from chronoskop.cli.reduction_views import (
     assumed_text,
     clock_text,
+    lines_text,
     outlier_text,
     print_rows,
     row_records,
+    simulated_text,
 )
 from chronoskop.cli.tables import plain_console
 from chronoskop.observing import TimeResult
 from chronoskop.site import Site
 from chronoskop.text.angles import format_degrees, format_seconds
+from chronoskop.units import Real
+
+_DETERMINATIONS = {
+    "altitudes": "settings",
+    "equal-altitudes": "pairs of equal altitudes",
+    "two-faces": "pairs of faces",
+}
 
 
 class TimeView:
@@ -21,6 +30,10 @@ class TimeView:
         self.log, self.basis, self.result = given.log, given.basis, result
         self.assumed = {"latitude_deg": site.latitude_deg, **given.assumed}
         self.paired = result.entries.rows.shape[1] == 2
+        self.halves = result.entries.half_differences_s
+        self.method = "equal-altitudes" if self.paired else "altitudes"
+        if self.halves is not None:
+            self.method = "two-faces"
         influences = [result.influence_s_per_rad]
         if result.rate:
             influences.append(result.rate.influence_s_per_day_per_rad)
@@ -29,14 +42,19 @@ class TimeView:
     def record(self) -> dict[str, object]:
         result, rows = self.result, self.result.entries.rows
         rate, other, null = result.rate, result.other_way, np.array(None)
+        partners: dict[str, Real]
         partners = {"afternoon_line": self.log.lines[rows[:, 1]]} if self.paired else {}
+        if self.halves is not None:
+            partners = {"face_2_line": self.log.lines[rows[:, 1]], "half_difference_s": self.halves}
         return {
             "format_version": 1,
-            "method": "equal-altitudes" if self.paired else "altitudes",
+            "method": self.method,
+            "simulated": self.log.simulated,
             "clock_correction_s": result.clock_correction_s,
             "standard_uncertainty_s": result.standard_uncertainty_s,
             "interval_95_s": result.interval_95_s,
             "scatter_s": result.scatter_s,
+            "half_difference_s": result.half_difference_s,
             "count": result.count,
             "epoch_utc": f"{result.epoch_utc.astype('datetime64[s]')}Z",
             "systematic_uncertainty_s": self.systematic[0],
@@ -72,7 +90,8 @@ class TimeView:
     def print(self) -> None:
         result = self.result
         first = "lines" if self.paired else "line"
-        headings = (first, "clock", "altitude", "correction", "residual")
+        headings: tuple[str, ...] = (first, "clock", "altitude", "correction", "residual")
+        headings += ("½ diff.",) * (self.halves is not None)
         print_rows(headings, self._cells, result.residuals_s, result.outliers, result.used)
         headline, *rest = self.summary()
         plain_console().print(headline, style="bold")
@@ -84,7 +103,7 @@ class TimeView:
         when = f" at {clock_text(result.epoch_utc)} UTC" if rate else ""
         state = "fast" if result.clock_correction_s < 0 else "slow"
         lines = [f"Clock correction {correction}{when}: the clock is {state}."]
-        what = "pairs of equal altitudes" if self.paired else "settings"
+        what = _DETERMINATIONS[self.method]
         if result.interval_95_s:
             low, high = map(format_seconds, result.interval_95_s)
             lines += [
@@ -94,6 +113,9 @@ class TimeView:
             ]
         else:
             lines.append(f"So few {what} give no uncertainty; take several.")
+        if result.half_difference_s is not None:
+            half = format_seconds(result.half_difference_s)
+            lines.append(f"Half difference of the faces {half}: face 1 alone would add that.")
         if other := result.other_way:
             both = _with_uncertainty(other.value, other.uncertainty)
             lines.append(outlier_text(result.outliers, result.used, both))
@@ -107,13 +129,14 @@ class TimeView:
                 f" (systematic ± {self.systematic[1]:.2f}):"
                 f" the clock {'gains' if rate.s_per_day < 0 else 'loses'}."
             )
-        return [*lines, assumed_text(self.assumed)]
+        return [*lines, *simulated_text(self.log), assumed_text(self.assumed)]
 
     def _cells(self, entry: int) -> list[str]:
         result, rows = self.result, self.result.entries.rows[entry]
-        figures = result.corrections_s[entry], result.residuals_s[entry]
+        figures = [result.corrections_s[entry], result.residuals_s[entry]]
+        figures += [] if self.halves is None else [self.halves[entry]]
         return [
-            ", ".join(map(str, self.log.lines[rows])),
+            lines_text(self.log, rows),
             clock_text(self.log.shown[rows[0]]),
             format_degrees(result.altitudes_deg[rows[0]]),
             *(format_seconds(x) if result.entries.reached[entry] else "" for x in figures),

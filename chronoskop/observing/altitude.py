@@ -33,6 +33,8 @@ def without_vernier_errors(log: Log, excess_rad: Mapping[Channel, float]) -> Log
 
 def facing(log: Log, geometry: Geometry, sun_azimuth_deg: Real) -> Pose:
     """The readings, with the azimuth that turns the sight to the Sun in either hemisphere."""
+    if not geometry.alidade:
+        log.require_cone_readings()
     readings = Pose(0.0, log.arc_rad, log.hour_rad, log.declination_rad)
     for _ in range(2):
         sight = geometry.line_of_sight(geometry.pose(readings))

@@ -38,6 +38,7 @@ def reduce_declination(
     The ephemeris gives only what he takes from his Table 6, the time of noon and the hourly change,
     and in the tropics the side of the zenith.
     """
+    log.require_sun("declination")
     log = replace(log, utc=log.corrected_utc(clock_correction_s))
     sun, latitude = sun_position(log.utc, site, dut1_s), site.latitude_deg * DEG
     altitudes = measured_altitude_rad(log, geometry, air, sun.azimuth_deg)

@@ -38,9 +38,11 @@ def reduce_equal_altitudes(
 ) -> TimeResult:
     """Like `reduce_time`, with one entry for each pair of a morning and an afternoon row."""
     require_time_at(site)
+    log.require_sun("--equal-altitudes")
     sun = sun_position(log.utc, site, dut1_s)
     altitudes = measured_altitude_rad(log, geometry, air, sun.azimuth_deg)
-    pairs = _pairs(altitudes + 10 * solar_days(log.utc, site), sun.hour_angle_deg < 0)
+    groups = 2 * solar_days(log.utc, site) + log.in_face_2  # an index cancels within one face
+    pairs = _pairs(altitudes + 10 * groups, sun.hour_angle_deg < 0)
     if not len(pairs):
         raise InputError(
             f"{log.source} has no morning and afternoon rows of one day within {_EQUAL_ARCMIN}′ of"

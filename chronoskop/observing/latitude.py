@@ -1,4 +1,4 @@
-"""The latitude from the Sun's altitude near noon or, under the midnight sun, near midnight."""
+"""The latitude from altitudes of the Sun or of stars near the meridian, above or below the pole."""
 
 from dataclasses import replace
 
@@ -17,7 +17,7 @@ from chronoskop.observing.meridian import (
 )
 from chronoskop.refraction import STANDARD_AIR, Air
 from chronoskop.site import Site
-from chronoskop.sun import SunPosition, sun_position
+from chronoskop.sun import SunPosition
 from chronoskop.text.angles import format_degrees
 from chronoskop.units import DEG, OBLIQUITY, Real
 
@@ -39,7 +39,7 @@ def reduce_latitude(
     log = replace(log, utc=log.corrected_utc(clock_correction_s))
 
     def seen_from(latitude_deg: float) -> tuple[SunPosition, Real, Real]:
-        sun = sun_position(log.utc, Site(np.clip(latitude_deg, -90, 90), longitude_deg), dut1_s)
+        sun = log.positions(Site(np.clip(latitude_deg, -90, 90), longitude_deg), dut1_s)
         altitudes = measured_altitude_rad(log, geometry, air, sun.azimuth_deg)
         return (
             sun,
@@ -52,8 +52,9 @@ def reduce_latitude(
     sun, altitudes, both = seen_from(chosen_deg)  # a tilted base needs the Sun's proper azimuth
     if sun.altitude_deg[row := int(sun.altitude_deg.argmin())] < -3:
         raise InputError(
-            f"{log.place(row)}: at {_named(chosen_deg)}, where the other rows put the site, the Sun"
-            " is below the horizon then; check the row, and that the clock counts 24 h"
+            f"{log.place(row)}: at {_named(chosen_deg)}, where the other rows put the site,"
+            f" {log.body(row)} is below the horizon then; check the row, and that the clock"
+            " counts 24 h"
         )
     if rough_latitude_deg is not None and abs(chosen_deg - rough_latitude_deg) > _ROUGH_DEG:
         warnings.append(
@@ -91,7 +92,7 @@ def _choose(
                 " so in the south give a rough --lat"
             ]
     raise InputError(
-        f"{log.source} fits both {_named(north)}, with the Sun south of the zenith, and"
+        f"{log.source} fits both {_named(north)}, with {log.body(0)} south of the zenith, and"
         f" {_named(south)}, with it north; give a --lat that is near the right one"
     )
 
@@ -99,7 +100,7 @@ def _choose(
 def _raised_pole(log: Log, sun: SunPosition) -> int:
     """+1 or -1 if the scale was set to the Sun's declination, which it counts toward that pole."""
     for pole in (1, -1):
-        set_to_it = abs(pole * log.declination_rad / DEG - sun.declination_deg) < 0.25
+        set_to_it = abs(pole * log.as_face_1_rad[1] / DEG - sun.declination_deg) < 0.25
         if (set_to_it & (abs(sun.declination_deg) > 1)).all():
             return pole
     return 0

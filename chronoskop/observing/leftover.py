@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from chronoskop.calibration_file import Calibration, Condition
 
 _NUDGE = 1e-3
+_SIGMAS_IN_95 = 1.96
 
 
 def left_by_calibration(calibration: "Calibration") -> tuple[Covariance, str]:
@@ -36,7 +37,7 @@ def left_by_calibration(calibration: "Calibration") -> tuple[Covariance, str]:
 def left_by_adjustment(
     specification: Specification, conditions: Sequence["Condition"] | None = None
 ) -> Covariance:
-    """What the eight steps leave: their residuals, and the errors that no screw removes.
+    """What the steps leave: their residuals, and the errors that no screw removes.
 
     Without `conditions` the instrument is well adjusted: each residual lies anywhere within its
     tolerance. If some are given, a step that is missing among them counts as not done.
@@ -52,11 +53,11 @@ def left_by_adjustment(
     left = {condition.number: condition for condition in conditions or ()}
     for number in nudged[0]:
         slopes = np.array([each[number] for each in nudged]).T / (_NUDGE * ARCMIN)
+        # Within the tolerance: evenly over a line, or over a disc.
+        variance = specification.tolerances_arcmin[number] ** 2 / (2 + len(slopes))
         if known := left.get(number):
-            variance = known.residual_arcmin**2 / len(slopes) + known.uncertainty_arcmin**2
-        elif conditions is None:  # evenly over a line, or over a disc
-            variance = specification.tolerances_arcmin[number] ** 2 / (2 + len(slopes))
-        else:
+            variance = _mean_square(known, len(slopes), variance)
+        elif conditions is not None:
             continue
         # Step 6 moves the hour index against the collimation, which stays unless step 4 takes it.
         moved = [at for at, term in enumerate(terms) if term.step == number][-len(slopes) :]
@@ -66,3 +67,15 @@ def left_by_adjustment(
             mixing[row], variances[row] = slope, variance
     errors = np.linalg.inv(mixing)
     return Covariance(names, errors * variances @ errors.T)
+
+
+def _mean_square(known: "Condition", components: int, usual_variance: float) -> float:
+    """Of one component of the true residual. Part of a measured one is the measurement's noise.
+
+    A residual that is larger than usual widens what is expected, and so is hardly shrunk.
+    """
+    seen = known.residual_arcmin**2 / components
+    noise = (known.uncertainty_arcmin / _SIGMAS_IN_95) ** 2
+    expected = max(usual_variance, seen, noise)
+    share = expected / (expected + noise)
+    return share**2 * seen + share * noise

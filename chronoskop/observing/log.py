@@ -1,6 +1,7 @@
-"""The observation file: one row for each setting on the Sun's centre."""
+"""The observation file: one row for each setting on the Sun's centre, or on a star."""
 
-from dataclasses import dataclass, replace
+import math
+from dataclasses import dataclass, fields, replace
 from datetime import datetime
 from functools import lru_cache
 from pathlib import Path
@@ -10,24 +11,34 @@ from numpy.typing import NDArray
 
 from chronoskop.exceptions import InputError
 from chronoskop.observing.clock import Clock
+from chronoskop.observing.star_columns import STAR_COLUMNS, WHICH_DEC, read_star
+from chronoskop.site import Site
+from chronoskop.stars import SIDEREAL_RATE, Star, star_position
+from chronoskop.sun import SunPosition, sun_position
 from chronoskop.text.angles import parse_degrees, parse_hours, quoted
 from chronoskop.text.dates import parse_datetime
 from chronoskop.text.table import Column, Row, read_table
 from chronoskop.units import DEG, HOUR, Real
 
+OBSERVED, SIMULATED = "observed", "simulated"
 _NAMED = 5
+_CONE_DEG = 45
+_LONGEST_NAME = 40
+_THE_SUN = Star(math.nan, math.nan)
 COLUMNS = (
     Column("clock", ("clock time",)),
     Column("arc", ("arc deg", "arc degrees", "arc °")),
     Column("declination", ("dec", "declination deg", "declination degrees", "declination °")),
     Column("hour", ("hour h", "hour hours")),
     Column("date", required=False),
+    Column("source", required=False),
+    *STAR_COLUMNS,
 )
 
 
 @dataclass(frozen=True, eq=False)
 class Log:
-    """Settings on the Sun, as arrays with one entry a row. Angles are uncorrected readings."""
+    """Settings, as arrays with one entry a row. Angles are uncorrected readings."""
 
     source: str
     lines: NDArray[np.int64]
@@ -38,9 +49,65 @@ class Log:
     arc_rad: NDArray[np.float64]
     declination_rad: NDArray[np.float64]
     hour_rad: NDArray[np.float64]
+    stars: Star | None = None
+    """If any row is of a star: arrays, with NaN for the place in a row of the Sun."""
+    star_names: NDArray[np.str_] | None = None
+    simulated: bool = False
+    """Whether the file marks any row so."""
 
     def __len__(self) -> int:
         return len(self.lines)
+
+    @property
+    def of_star(self) -> Real:
+        return np.zeros(len(self), bool) if self.stars is None else ~np.isnan(self.stars.ra_deg)
+
+    @property
+    def rates(self) -> Real:
+        """Seconds of each body's hour angle in one second of time."""
+        return np.where(self.of_star, SIDEREAL_RATE, 1.0)
+
+    @property
+    def in_face_2(self) -> Real:
+        return np.cos(self.declination_rad) < 0
+
+    @property
+    def as_face_1_rad(self) -> tuple[Real, Real]:
+        """The hour and declination readings that point the same way in face 1."""
+        return self.hour_rad + math.pi * self.in_face_2, np.arcsin(np.sin(self.declination_rad))
+
+    def body(self, row: int) -> str:
+        if not self.of_star[row]:
+            return "the Sun"
+        name = "" if self.star_names is None else str(self.star_names[row])
+        return quoted(name) if name else "the star"
+
+    def positions(
+        self, site: Site, dut1_s: float, correction_s: Real = 0.0, rows: Real = ...
+    ) -> SunPosition:
+        """Where the body of each of these rows stands, by the clock so corrected."""
+        utc = self.corrected_utc(correction_s, rows)
+        found = sun_position(utc, site, dut1_s)
+        if self.stars is not None and (star := self.of_star[rows]).any():
+            catalogue = Star(*(column[rows][star] for column in self.stars))
+            stars = star_position(utc[star], catalogue, site, dut1_s)
+            for field in fields(found):
+                getattr(found, field.name)[star] = getattr(stars, field.name)
+        return found
+
+    def require_sun(self, method: str) -> None:
+        if (rows := np.flatnonzero(self.of_star)).size:
+            raise InputError(
+                f"{self.places(rows)}: {method} takes the Sun only; put # in front of a star's row"
+            )
+
+    def require_cone_readings(self) -> None:
+        if (rows := np.flatnonzero(abs(self.declination_rad) > _CONE_DEG * DEG)).size:
+            what = "in face 2" if self.in_face_2[rows[0]] else f"beyond {_CONE_DEG}°"
+            raise InputError(
+                f"{self.places(rows)}: the declination is {what}, which a cone cannot reach;"
+                " check it, or give --preset improved or a calibration of that instrument"
+            )
 
     def place(self, row: int) -> str:
         return f"{self.source} line {self.lines[row]}"
@@ -61,10 +128,22 @@ class Log:
 
 
 def read_log(path: str | Path, clock: Clock) -> Log:
-    rows = [_setting(row, clock) for row in read_table(path, COLUMNS)]
+    rows, stars, simulated = [], {}, False
+    named: dict[str, Star] = {}
+    try:
+        for row in read_table(path, COLUMNS):
+            if star := read_star(row, named):
+                stars[row.line] = star, row.cells.get("star", "")[:_LONGEST_NAME]
+            rows.append(_setting(row, clock, bool(star)))
+            simulated = simulated or row.cells.get("source", "").lower().startswith(SIMULATED)
+    except InputError as error:
+        if "two columns stand for declination" in str(error):
+            raise InputError(f"{error}: {WHICH_DEC}") from None
+        raise
     if not rows:
         raise InputError(f"{path} has no rows under its header; add one for each setting")
     lines, shown, utc, arc, declination, hour = zip(*rows, strict=True)
+    bodies = [stars.get(line, (_THE_SUN, "")) for line in lines] if stars else []
     return Log(
         source=str(path),
         lines=np.array(lines),
@@ -73,10 +152,15 @@ def read_log(path: str | Path, clock: Clock) -> Log:
         arc_rad=np.array(arc) * DEG,
         declination_rad=np.array(declination) * DEG,
         hour_rad=np.array(hour) * HOUR,
+        stars=Star(*np.array([star for star, _ in bodies]).T) if stars else None,
+        star_names=np.array([name for _, name in bodies]) if stars else None,
+        simulated=simulated,
     )
 
 
-def _setting(row: Row, clock: Clock) -> tuple[int, datetime, datetime, float, float, float]:
+def _setting(
+    row: Row, clock: Clock, star: bool
+) -> tuple[int, datetime, datetime, float, float, float]:
     def times(text: str) -> tuple[datetime, datetime]:
         shown = parse_datetime(text)
         return shown.replace(tzinfo=None), clock.utc(shown)
@@ -88,7 +172,7 @@ def _setting(row: Row, clock: Clock) -> tuple[int, datetime, datetime, float, fl
         row.line,
         *row.read("clock", times),
         row.read("arc", _arc_deg),
-        row.read("declination", _declination_deg),
+        row.read("declination", _declination_deg if star else _sun_declination_deg),
         row.read("hour", _hour_h),
     )
 
@@ -98,9 +182,18 @@ def _arc_deg(text: str) -> float:
     return _on_scale(parse_degrees(text), text, -90, 180, "°")
 
 
-@lru_cache(maxsize=64)
 def _declination_deg(text: str) -> float:
-    return _on_scale(parse_degrees(text), text, -45, 45, "°")
+    return math.remainder(_on_scale(parse_degrees(text), text, -270, 360, "°"), 360)
+
+
+@lru_cache(maxsize=64)
+def _sun_declination_deg(text: str) -> float:
+    degrees = parse_degrees(text)
+    if not -270 <= degrees <= 360 or abs(math.remainder(degrees, 180)) > _CONE_DEG:
+        raise InputError(
+            f"{quoted(text)} is off the scale; give -45 to 45°, or 135 to 225° in face 2"
+        )
+    return _declination_deg(text)
 
 
 def _hour_h(text: str) -> float:

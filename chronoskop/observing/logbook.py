@@ -8,7 +8,7 @@ from pathlib import Path
 
 from chronoskop.exceptions import InputError
 from chronoskop.observing.clock import Clock
-from chronoskop.observing.log import COLUMNS
+from chronoskop.observing.log import COLUMNS, OBSERVED, SIMULATED
 from chronoskop.site import Site
 from chronoskop.text.angles import format_hours, parse_degrees, parse_hours, quoted
 from chronoskop.text.appending import append_bytes, row_text, split_tail
@@ -17,7 +17,6 @@ from chronoskop.text.files import decode, read_bytes
 from chronoskop.text.saving import save_bytes, save_text
 from chronoskop.text.table import Column, Row, parse_table
 
-OBSERVED, SIMULATED = "observed", "simulated"
 _VERSION = 1
 _PARSERS: Mapping[str, Callable[[str], object]] = {
     "arc": parse_degrees,

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from chronoskop.classical.averaging import Average, fit, outliers
 from chronoskop.exceptions import InputError
 from chronoskop.observing.altitude import NOISE_RAD
+from chronoskop.observing.faces import determinations, half_differences
 from chronoskop.observing.log import Log
 from chronoskop.sun import SunPosition
 from chronoskop.text.angles import format_degrees
@@ -23,7 +24,10 @@ _TOUCHY_ARCMIN_PER_MINUTE = 1.0
 
 @dataclass(frozen=True, eq=False)
 class MeridianResult:
-    """A latitude or a declination, positive north. The arrays have one entry for each row."""
+    """A latitude or a declination, positive north.
+
+    Arrays go by determination, but altitudes, azimuths and influence by row.
+    """
 
     angle_deg: float
     standard_uncertainty_arcmin: float | None
@@ -43,6 +47,12 @@ class MeridianResult:
     influence_arcmin_per_rad: NDArray[np.float64]
     """What an error in each row's altitude does to the result."""
     warnings: tuple[str, ...]
+    rows: NDArray[np.intp]
+    """Where in the log each determination comes from: one column, or one for each face."""
+    half_differences_arcmin: NDArray[np.float64] | None
+    """For pairs of faces alone: half of face 1's angle less face 2's."""
+    half_difference_arcmin: float | None
+    """Their weighted mean: what face 1 alone would have added."""
 
     @property
     def count(self) -> int:
@@ -58,7 +68,7 @@ def both_solutions_rad(
 ) -> Real:
     """The northern and the southern solution of each row. One within the limit stands for both."""
     up, out = np.sin(known_rad), np.cos(known_rad) * np.cos(sun.hour_angle_deg * DEG)
-    geocentric = altitude_rad + _PARALLAX_RAD * np.cos(altitude_rad)
+    geocentric = altitude_rad + _PARALLAX_RAD * np.cos(altitude_rad) * ~log.of_star
     reach = np.minimum(np.hypot(up, out), 1.0)
     apart = np.arccos(np.clip(np.sin(geocentric) / reach, -1, 1))
     both = wrap(np.arctan2(up, out) + np.array([apart, -apart]))
@@ -67,8 +77,9 @@ def both_solutions_rad(
     if not possible[row := int(possible.argmin())]:
         raise InputError(
             f"{log.place(row)}: the readings give an altitude of"
-            f" {format_degrees(altitude_rad[row] / DEG)}, which the Sun cannot have at that time;"
-            " check the readings, the site, the clock's zone and that it counts 24 h from midnight"
+            f" {format_degrees(altitude_rad[row] / DEG)}, which {log.body(row)} cannot have at"
+            " that time; check the readings, the site, the clock's zone and that it counts 24 h"
+            " from midnight"
         )
     return np.where(within, both, both[::-1])
 
@@ -96,15 +107,22 @@ def average_angle(
     warnings: list[str],
     drop_outliers: bool,
 ) -> MeridianResult:
-    (by_angle, by_hour), angles = row_slopes, angles_rad / DEG
-    seconds = (log.utc - log.utc[0]) / np.timedelta64(1, "s")
-    every, gains = np.ones(len(log), bool), by_angle * DEG
+    (by_angle, by_hour), (rows, unpaired) = row_slopes, determinations(log)
+    angles, halves = (
+        angles_rad[rows].mean(axis=1) / DEG,
+        half_differences(angles_rad / ARCMIN, rows),
+    )
+    seconds = ((log.utc - log.utc[0]) / np.timedelta64(1, "s"))[rows].mean(axis=1)
+    per_rad = 1 / by_angle[rows] / rows.shape[1]
+    every, gains = np.ones(len(rows), bool), DEG / np.linalg.norm(per_rad, axis=1)
     flagged = outliers(angles, gains, every, seconds)
     used, other = (~flagged, every) if drop_outliers else (every, ~flagged)
     found = fit(angles, gains, used, seconds)
-    influence = found.mean.shares / by_angle / ARCMIN
-    by_clock = float(-influence @ by_hour * 60 * SECOND)
-    warnings = [*warnings, *log.outlier_warning(np.flatnonzero(flagged), drop_outliers)]
+    influence = np.zeros(len(log))
+    influence[rows] = found.mean.shares[:, None] * per_rad / ARCMIN
+    by_clock = float(-influence @ (by_hour * log.rates) * 60 * SECOND)
+    suspects = np.sort(rows[flagged], None)
+    warnings = [*warnings, *unpaired, *log.outlier_warning(suspects, drop_outliers)]
     if abs(by_clock) > _TOUCHY_ARCMIN_PER_MINUTE:
         warnings.append(
             f"a minute's error of the clock moves this result by {abs(by_clock):.1f}′; be sure of"
@@ -125,4 +143,7 @@ def average_angle(
         other_way=fit(angles, gains, other, seconds).mean if flagged.any() else None,
         influence_arcmin_per_rad=influence,
         warnings=tuple(warnings),
+        rows=rows,
+        half_differences_arcmin=halves,
+        half_difference_arcmin=None if halves is None else float(found.mean.shares @ halves),
     )

@@ -2,14 +2,15 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from datetime import datetime
 from typing import NamedTuple
 
 import numpy as np
 
-from chronoskop.actions import Move, Outcome, Sight, TurnCone
+from chronoskop.actions import Move, Outcome, Sight, Skip, TurnCone
 from chronoskop.exceptions import InputError
-from chronoskop.geometry import Geometry
+from chronoskop.geometry import Geometry, Scale
 from chronoskop.instrument import Instrument
 from chronoskop.observing.logbook import Setting
 from chronoskop.parts import IMAGE, Channel
@@ -50,6 +51,8 @@ class Sighter:
         self._channels += [Channel.AZIMUTH] * (Channel.AZIMUTH in sensors)
         self._channels += [Channel.LEVEL1] * (Channel.LEVEL1 in self._wired)
         self._clamped: dict[Channel, float] = {}
+        self.face = self._set_for_face = 1
+        """That of the next setting. An alidade alternates between +1 and, over the pole, -1."""
 
     @property
     def extras(self) -> tuple[str, ...]:
@@ -58,22 +61,32 @@ class Sighter:
 
     def set_up(self) -> None:
         """Seat the cone, and set the latitude and the declination. By eye they are read once."""
-        site, shape = self._site, self._geometry
-        declination_deg = float(sun_position(self._instrument.now(), site).declination_deg)
-        self._instrument.perform(TurnCone(0))
-        for circle, scale, true_deg in (
-            (Channel.ARC, shape.arc, abs(site.latitude_deg)),
-            (Channel.DECLINATION, shape.declination, site.hemisphere * declination_deg),
-        ):
-            # Any setting will do, since it is read; the right one lets the image track the cross.
-            move = Move(circle, float(scale.reading_rad(true_deg * DEG)), ARCMIN)
-            if self._instrument.perform(move) is not Outcome.DONE:
-                raise InputError(f"{circle.label} does not reach its setting; check --lat")
-            if circle not in self._wired:
-                self._clamped[circle] = self._instrument.read(circle)
+        if not self._geometry.alidade:
+            self._instrument.perform(TurnCone(0))
+        self._set(Channel.ARC, self._geometry.arc, abs(self._site.latitude_deg))
+        self._set_declination()
+
+    def _set_declination(self) -> None:
+        sun = sun_position(self._instrument.now(), self._site)
+        to_pole_deg = self._site.hemisphere * float(sun.declination_deg)
+        true_deg = to_pole_deg if self.face > 0 else 180 - to_pole_deg
+        self._set(Channel.DECLINATION, self._geometry.declination, true_deg)
+
+    def _set(self, circle: Channel, scale: Scale, true_deg: float) -> None:
+        # Any setting will do, since it is read; the right one lets the image track the cross.
+        self._clamped.pop(circle, None)
+        move = Move(circle, float(scale.reading_rad(true_deg * DEG)), ARCMIN)
+        if self._instrument.perform(move) is not Outcome.DONE:
+            raise InputError(f"{circle.label} does not reach its setting; check --lat")
+        if circle not in self._wired:
+            self._clamped[circle] = self._instrument.read(circle)
 
     def take(self) -> Taken | None:
         """One setting, or None if unattended hands cannot bring the Sun onto the cross."""
+        if self._set_for_face != self.face:
+            with suppress(Skip):  # it stands as wanted, and is read after the setting
+                self._set_declination()
+            self._set_for_face = self.face
         instrument, pressed = self._instrument, self._await_setting()
         if pressed is None:
             return None
@@ -91,14 +104,17 @@ class Sighter:
         if late_s > _LATE_S:
             remarks = [f"the sensors answered {late_s:.0f} s late, so the row has # in front"]
         utc: datetime = (pressed + self._clock_error).astype("datetime64[ms]").item()
+        if self._geometry.alidade and late_s <= _LATE_S:
+            self.face = -self.face
         return Taken(Setting(utc, readings), tuple(remarks), late_s <= _LATE_S)
 
     def _await_setting(self) -> np.datetime64 | None:
         sun = sun_position(self._instrument.now(), self._site)
         hour_rad = self._site.hemisphere * float(sun.hour_angle_deg) * DEG
-        self._cos_declination = math.cos(sun.declination_deg * DEG)
+        self._cos_declination = self.face * math.cos(sun.declination_deg * DEG)
         if self._moment:
-            about = format_hours(round(hour_rad / HOUR * 60) % 1440 / 60).removesuffix("00s")
+            reads_h = hour_rad / HOUR + 12 * (self.face < 0)
+            about = format_hours(round(reads_h * 60) % 1440 / 60).removesuffix("00s")
             return self._moment(
                 "Bring the Sun's image onto the cross with the vertical axis and the hour ring"
                 f" alone, near {about}. Press Enter at the instant that it is centred."
@@ -147,4 +163,6 @@ def _toward_image(
     along, across = math.tan(along_rad), math.tan(across_rad)
     sin, cos = math.sin(declination_rad), math.cos(declination_rad)
     outward = cos - along * sin
-    return math.atan2(sin + along * cos, math.hypot(outward, across)), math.atan2(across, outward)
+    face = math.copysign(1.0, outward)
+    declination = math.atan2(sin + along * cos, face * math.hypot(outward, across))
+    return declination, math.atan2(face * across, face * outward)

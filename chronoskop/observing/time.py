@@ -1,7 +1,8 @@
-"""A clock's correction from settings on the Sun.
+"""A clock's correction from settings on the Sun or on stars.
 
-Each row gives the instant at which the Sun stood as high as the line of sight. There are two such
-instants a day, and the clock, as the rows correct it, says on which side of noon.
+Each row gives the instant at which its body stood as high as the line of sight. There are two such
+instants a day, and the clock, as the rows correct it, says on which side of the meridian. What is
+called `sun` here is each row's own body.
 """
 
 import math
@@ -13,11 +14,12 @@ import numpy as np
 from chronoskop.exceptions import InputError
 from chronoskop.geometry import Geometry
 from chronoskop.observing.altitude import NOISE_RAD, PERFECT, measured_altitude_rad
+from chronoskop.observing.faces import determinations, half_differences
 from chronoskop.observing.log import Log
 from chronoskop.observing.time_result import Entries, TimeResult, combine, require_time_at
 from chronoskop.refraction import STANDARD_AIR, Air
 from chronoskop.site import Site
-from chronoskop.sun import SunPosition, sun_position
+from chronoskop.sun import SunPosition
 from chronoskop.text.angles import format_degrees, format_seconds
 from chronoskop.units import ARCMIN, DEG, SECOND, Real, wrap
 
@@ -26,6 +28,7 @@ _SETTLED_S = 1e-4
 _MOST_PASSES = 30
 _BLIND_DEG = 15
 _NIGHT_DEG = -3
+_POLAR_DEG = 80
 
 
 class _Solution(NamedTuple):
@@ -33,6 +36,7 @@ class _Solution(NamedTuple):
     corrections_s: Real
     reached: Real
     sun: SunPosition
+    rates: Real
 
     @property
     def middle_s(self) -> float:
@@ -41,7 +45,7 @@ class _Solution(NamedTuple):
     @property
     def mirrored_s(self) -> Real:
         """Each row's correction had it been taken on the other side of the meridian."""
-        return self.corrections_s - wrap(2 * self.sun.hour_angle_deg * DEG) / SECOND
+        return self.corrections_s - wrap(2 * self.sun.hour_angle_deg * DEG) / SECOND / self.rates
 
 
 def reduce_time(
@@ -57,7 +61,7 @@ def reduce_time(
     require_time_at(site)
 
     def sun_at(correction_s: float) -> SunPosition:
-        return sun_position(log.corrected_utc(correction_s), site, dut1_s)
+        return log.positions(site, dut1_s, correction_s)
 
     def solved(start_s: float) -> _Solution:
         # Each round starts from the clock as the last one corrected it. That puts rows near noon
@@ -82,9 +86,16 @@ def reduce_time(
             found = other
     _require_plausible(log, found, sun_at(found.middle_s))
 
-    influences = 1 / climb_rad_per_s(found.sun, site)[:, None]
-    entries = Entries(np.arange(len(log))[:, None], found.corrections_s, influences, found.reached)
-    warnings = list(_warnings(log, site, found, sun_at(0.0)))
+    rows, unpaired = determinations(log, found.reached)
+    climbs = climb_rad_per_s(found.sun, site) * found.rates
+    entries = Entries(
+        rows,
+        found.corrections_s[rows].mean(axis=1),
+        1 / climbs[rows] / rows.shape[1],
+        found.reached[rows].all(axis=1),
+        half_differences(found.corrections_s, rows),
+    )
+    warnings = [*_warnings(log, site, found, sun_at(0.0)), *unpaired]
     azimuths = found.sun.azimuth_deg
     return combine(log, site, entries, found.altitudes_rad, azimuths, warnings, drop_outliers)
 
@@ -100,7 +111,7 @@ def _time_at_altitude(
     log: Log, site: Site, dut1_s: float, altitude_rad: Real, start_s: float, sun: SunPosition
 ) -> _Solution:
     """`sun` is where the clock, corrected by `start_s`, puts it."""
-    latitude = site.latitude_deg * DEG
+    latitude, rates = site.latitude_deg * DEG, log.rates
     corrections, reached = np.full(len(log), start_s), np.ones(len(log), bool)
     side, rows = np.copysign(1.0, sun.hour_angle_deg), np.arange(len(log))
     for _ in range(_MOST_PASSES):
@@ -108,14 +119,16 @@ def _time_at_altitude(
         # Only the change of sin(altitude) comes from the spherical triangle, so parallax stays in.
         rise = np.sin(altitude_rad[rows]) - np.sin(sun.altitude_deg * DEG)
         cos_hour = np.cos(hour) + rise / (math.cos(latitude) * np.cos(declination))
-        step_s = wrap(side[rows] * np.arccos(np.clip(cos_hour, -1, 1)) - hour) / SECOND
+        step_s = (
+            wrap(side[rows] * np.arccos(np.clip(cos_hour, -1, 1)) - hour) / SECOND / rates[rows]
+        )
         corrections[rows] += step_s
         reached[rows] = abs(cos_hour) <= 1
         if not (rows := rows[abs(step_s) >= _SETTLED_S]).size:
             break
-        sun = sun_position(log.corrected_utc(corrections[rows], rows), site, dut1_s)
-    sun = sun_position(log.corrected_utc(corrections), site, dut1_s)
-    return _Solution(altitude_rad, corrections, reached, sun)
+        sun = log.positions(site, dut1_s, corrections[rows], rows)
+    sun = log.positions(site, dut1_s, corrections)
+    return _Solution(altitude_rad, corrections, reached, sun, rates)
 
 
 def _require_plausible(log: Log, found: _Solution, by_clock: SunPosition) -> None:
@@ -123,9 +136,10 @@ def _require_plausible(log: Log, found: _Solution, by_clock: SunPosition) -> Non
     if beyond[row := int(beyond.argmax())] > NOISE_RAD or not found.reached.any():
         raise InputError(
             f"{log.place(row)}: the readings give an altitude of"
-            f" {format_degrees(found.altitudes_rad[row] / DEG)}, but that day the Sun turns at"
-            f" {format_degrees(found.sun.altitude_deg[row])}; check the readings, date and"
-            " latitude, or put # in front of a row taken at noon"
+            f" {format_degrees(found.altitudes_rad[row] / DEG)}, but that day {log.body(row)}"
+            f" turns at {format_degrees(found.sun.altitude_deg[row])}; check the readings, date"
+            " and latitude, or put # in front of a row taken"
+            f" {'on the meridian' if log.of_star[row] else 'at noon'}"
         )
     row = int(abs(found.corrections_s).argmax())
     if abs(found.corrections_s[row]) > ABSURD_S:
@@ -136,8 +150,9 @@ def _require_plausible(log: Log, found: _Solution, by_clock: SunPosition) -> Non
 
 
 def absurd(log: Log, row: int, correction_s: float, night: bool = False) -> InputError:
+    below = f"{log.body(row)} is below the horizon then, and " if night else ""
     return InputError(
-        f"{log.place(row)}: {'the Sun is below the horizon then, and ' if night else ''}"
+        f"{log.place(row)}: {below}"
         f"the clock would need {format_seconds(correction_s, 0)};"
         " check the longitude's sign, the clock's zone, and that it counts 24 h from midnight"
     )
@@ -152,17 +167,19 @@ def _warnings(log: Log, site: Site, found: _Solution, by_clock: SunPosition) -> 
             f"{log.places(rows)}: within an hour of the meridian (noon or midnight) the altitude"
             " hardly changes, and a wrong clock can mistake the side; observe earlier or later"
         )
+    if (rows := np.flatnonzero(abs(sun.declination_deg) > _POLAR_DEG)).size:
+        yield f"{log.places(rows)}: a star so near the pole tells the time poorly; take another"
     if (rows := np.flatnonzero(~reached)).size:
         yield (
-            f"{log.places(rows)}: just beyond the altitude at which the Sun turns, as noise near"
-            " noon can be; it tells no time and is not in the result"
+            f"{log.places(rows)}: just beyond the altitude at which {log.body(rows[0])} turns, as"
+            " noise near the meridian can be; it tells no time and is not in the result"
         )
     if (rows := np.flatnonzero(reached & (sun.hour_angle_deg * by_clock.hour_angle_deg < 0))).size:
         yield (
             f"{log.places(rows)}: the clock has it on the wrong side of the meridian;"
             " it is reduced on the side where the rows agree"
         )
-    by_ring = site.hemisphere * np.sin(log.hour_rad) * np.sign(sun.hour_angle_deg)
+    by_ring = site.hemisphere * np.sin(log.as_face_1_rad[0]) * np.sign(sun.hour_angle_deg)
     doubtful = reached & (by_ring < -math.sin(DEG)) & (abs(found.mirrored_s) < ABSURD_S)
     if (rows := np.flatnonzero(doubtful)).size:
         yield (
@@ -172,6 +189,6 @@ def _warnings(log: Log, site: Site, found: _Solution, by_clock: SunPosition) -> 
         )
     if (rows := np.flatnonzero(by_clock.altitude_deg < _NIGHT_DEG)).size:
         yield (
-            f"{log.places(rows)}: by the clock as it stands the Sun is below the horizon;"
-            " check the zone, and that the clock counts 24 h from midnight"
+            f"{log.places(rows)}: by the clock as it stands {log.body(rows[0])} is below the"
+            " horizon; check the zone, and that the clock counts 24 h from midnight"
         )

@@ -29,7 +29,7 @@ class Rate:
 
 @dataclass(frozen=True, eq=False)
 class Entries:
-    """The single determinations: one a row, or one for each pair of equal altitudes."""
+    """The single determinations: one a row, or one for each pair of faces or equal altitudes."""
 
     rows: NDArray[np.intp]
     """Where in the log each comes from, as a column or two."""
@@ -38,6 +38,8 @@ class Entries:
     """What an error in the altitude of each of those rows does to the correction."""
     reached: NDArray[np.bool_]
     """False for a reading just beyond the Sun's turning point. It tells no time."""
+    half_differences_s: NDArray[np.float64] | None = None
+    """For pairs of faces alone: half of face 1's correction less face 2's."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,6 +70,8 @@ class TimeResult:
     influence_s_per_rad: NDArray[np.float64]
     """By row: what an error in its altitude does to the result."""
     warnings: tuple[str, ...]
+    half_difference_s: float | None = None
+    """The weighted mean of the entries' own: what face 1 alone would have added."""
 
     @property
     def count(self) -> int:
@@ -120,7 +124,9 @@ def combine(
         found = _with_daily_scatter(found, entries, days, solar_days(utc, site))
     if slope := found.slope:
         rate = Rate(slope.value, slope.uncertainty, slope.interval_95, by_row(slope))
-    doubts = [*warnings, *log.outlier_warning(entries.rows[flagged, 0], drop_outliers)]
+    halves = entries.half_differences_s
+    suspects = entries.rows[flagged, 0] if halves is None else np.sort(entries.rows[flagged], None)
+    doubts = [*warnings, *log.outlier_warning(suspects, drop_outliers)]
     return TimeResult(
         clock_correction_s=found.mean.value,
         standard_uncertainty_s=found.mean.uncertainty,
@@ -138,6 +144,7 @@ def combine(
         azimuths_deg=azimuths_deg,
         influence_s_per_rad=by_row(found.mean),
         warnings=(*doubts, *_clock_warnings(log, found.mean.value)),
+        half_difference_s=None if halves is None else float(found.mean.shares @ halves),
     )
 
 

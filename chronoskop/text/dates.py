@@ -1,7 +1,7 @@
 """Dates and times as people write them. What could mean two things is refused."""
 
 import re
-from datetime import UTC, datetime, timedelta, timezone
+from datetime import UTC, date, datetime, timedelta, timezone
 
 from chronoskop.exceptions import InputError
 from chronoskop.text.angles import quoted
@@ -50,6 +50,16 @@ def parse_datetime(text: str) -> datetime:
         return _at_time(int(date["year"]), month, day, time)
     except ValueError as error:
         raise InputError(f"{quoted(text)} does not exist ({error}); {_WRITE}") from None
+
+
+def parse_date(text: str) -> date:
+    """A date alone, in any spelling that `parse_datetime` takes."""
+    try:
+        return parse_datetime(f"{text} 12:00").date()
+    except InputError as error:
+        if "has no readable time" in str(error):
+            raise InputError(f"{quoted(text)} is not a date; write it like 1868-03-02") from None
+        raise InputError(re.sub(r" ?12:00(?=')| 08:20:31", "", str(error))) from None
 
 
 def _month(word: str) -> int:

@@ -100,11 +100,11 @@ def typing(monkeypatch):
     now = [np.datetime64("2026-03-02T07:18:31", "us")]
     parse = notation.parse_reading
 
-    def slowly(channel, sensor, text):
+    def slowly(channel, sensor, text, alidade):
         if text == "ctrl-c":
             raise KeyboardInterrupt
         now[0] += np.timedelta64(60, "s")
-        return parse(channel, sensor, text)
+        return parse(channel, sensor, text, alidade)
 
     monkeypatch.setattr(notation, "parse_reading", slowly)
     monkeypatch.setattr(ConsoleOperator, "now", lambda self: now[0])
@@ -119,6 +119,18 @@ def test_a_typed_setting_has_the_time_of_the_key_press(cli, typing, ending):
     assert Path("log.csv").read_text().splitlines()[2:] == [
         "2026-03-02 08:20:31.000,48.14167,-6.99167,19h54m30.000s,observed"
     ]
+
+
+def test_an_improved_rig_asks_for_the_faces_in_turn(cli, typing):
+    Path("rig.toml").write_text('[instrument]\npreset = "improved"\n')
+    face_1, face_2 = "\n\n48 8.5\n\n-7 7\n\n19 54 30\n", "\n187 7\n\n7 56 30\n"
+    typing(face_1 + face_2)
+    ran = cli("observe", "log.csv", *MUNICH, "--rig", "rig.toml", "--json")
+    assert "cone" not in ran.err
+    assert "near 7h" in ran.err
+    found = json.loads(ran.out)
+    assert (found["count"], len(found["rows"]), found["warnings"]) == (1, 2, [])
+    assert abs(found["half_difference_s"]) < 1
 
 
 def test_a_row_that_cannot_be_reduced_is_kept_and_explained(cli, typing):

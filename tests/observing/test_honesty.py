@@ -18,7 +18,6 @@ from chronoskop.parts import Channel
 from chronoskop.refraction import apparent_altitude_rad
 from chronoskop.sim import Simulator
 from chronoskop.site import MUNICH
-from chronoskop.terms import geometry_from
 from chronoskop.units import ARCMIN, DEG
 
 
@@ -64,7 +63,7 @@ def exact_settings(shape, day, hours):
     return log_of(times, np.column_stack([arc, declination, hour]))
 
 
-@pytest.mark.parametrize("preset", ["encoder", "1868"])
+@pytest.mark.parametrize("preset", ["encoder", "1868", "improved"])
 def test_the_systematic_error_is_what_calibrated_instruments_really_make(preset):
     ratios = []
     for seed in range(30):
@@ -80,7 +79,7 @@ def test_the_systematic_error_is_what_calibrated_instruments_really_make(preset)
         ]
         stored = Calibration(preset=preset, indices=Indices(), conditions=tuple(conditions))
         covariance, _ = left_by_calibration(stored)
-        shape = geometry_from(simulator.true_errors())
+        shape = simulator.specification.geometry(simulator.true_errors())
         for day, hours in (
             ("2026-06-21", [-5, -4]),
             ("2026-02-20", [2, 3]),
@@ -88,14 +87,12 @@ def test_the_systematic_error_is_what_calibrated_instruments_really_make(preset)
         ):
             found = reduce_time(log := exact_settings(shape, day, hours), MUNICH)
             stated = systematic_error(
-                log, Geometry(), covariance, found.azimuths_deg, found.influence_s_per_rad
+                log, stored.geometry, covariance, found.azimuths_deg, found.influence_s_per_rad
             )
             ratios.append(found.clock_correction_s / stated)
     rms = math.sqrt(np.mean(np.square(ratios)))
     print(preset, "true over stated", rms)
     assert rms < 1.25  # 30 instruments fix it to about 10 %
-    if preset == "1868" and rms <= 0.7:
-        pytest.xfail(f"the figure is too cautious for this preset: true over stated is {rms:.2f}")
     assert rms > 0.7
 
 
