@@ -53,6 +53,7 @@ class _Run:
         self.tell = listener or (lambda event: None)
         self.history = list(earlier)
         self.latest: dict[int, Round] = {}
+        self.found: dict[int, Residual | None] = {}
         self.verdicts: dict[int, Verdict] = {step.number: "not run" for step in procedure.steps}
         self.causes: dict[int, str] = {}
         """By step. A step named here has had its last word, and is not taken up again."""
@@ -170,7 +171,7 @@ class _Run:
             except Skip:
                 self.bench.forget()
                 return self.fail(began.number, "skipped by the operator", "skipped")
-            except rounds.TooCoarse as trouble:
+            except (rounds.TooCoarse, rounds.Miss) as trouble:
                 return self.fail(began.number, str(trouble), "fail")
             except OffScale as off:
                 raise Trouble(f"{off} when it should be on it. Look for a loose part") from None
@@ -184,7 +185,7 @@ class _Run:
             self.bench.hand_actions,
         )
         self.history.append(entry)
-        self.latest[number] = entry
+        self.latest[number], self.found[number] = entry, found
         self.tell(entry)
 
     def fail(self, number: int, cause: str, verdict: Verdict) -> None:
@@ -202,7 +203,7 @@ class _Run:
         as_found = {entry.number: entry.residual_arcmin for entry in reversed(self.history)}
         steps = []
         for step in sorted(self.procedure.steps, key=lambda step: step.number):
-            latest = self.latest.get(step.number)
+            latest, found = self.latest.get(step.number), self.found.get(step.number)
             steps.append(
                 StepResult(
                     step.number,
@@ -212,6 +213,9 @@ class _Run:
                     latest.uncertainty_arcmin if latest else None,
                     self.tolerances[step.number],
                     self.verdicts[step.number],
+                    step.finding(self.bench.specification, found)
+                    if step.finding and found
+                    else None,
                 )
             )
         sound = not self.causes and all(step.verdict == "pass" for step in steps)

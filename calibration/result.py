@@ -43,6 +43,8 @@ class StepResult:
     """Half the width of the residual's 95 % interval."""
     tolerance_arcmin: float
     verdict: Verdict
+    finding: str | None = None
+    """The value found, in words and with its 95 % uncertainty, if the step gives one."""
 
 
 @dataclass(frozen=True)

@@ -26,6 +26,10 @@ class TooCoarse(Trouble):
     """Adjusted as far as the sensors can tell, but they cannot prove the tolerance."""
 
 
+class Miss(Trouble):
+    """A step that only measures has not passed. The other steps can go on."""
+
+
 def passes(residual: Residual, tolerance_rad: float) -> bool:
     """The decision rule."""
     return abs(size_rad(residual)) + uncertainty_rad(residual) <= tolerance_rad
@@ -70,6 +74,9 @@ def check(bench: Bench, step: Step, record: Recorder) -> bool:
 
 def adjust(bench: Bench, step: Step, record: Recorder, *, leave_if_passing: bool) -> None:
     """Bring the condition within its tolerance, or raise `Trouble`."""
+    if step.remedy:
+        _judge(bench, step, record)
+        return
     tolerance, sizes = bench.tolerance_rad, []
     for corrections in range(step.rounds + 1):
         last = corrections == step.rounds
@@ -102,6 +109,21 @@ def adjust(bench: Bench, step: Step, record: Recorder, *, leave_if_passing: bool
             if not last:
                 step.recover(bench)
     raise Trouble(_why_not(step, sizes, tolerance))
+
+
+def _judge(bench: Bench, step: Step, record: Recorder) -> None:
+    """Measure a condition that cannot be corrected, and raise `Miss` unless it passes."""
+    try:
+        found = measure(bench, step, checking=True)
+    except OffScale as off:
+        record(None)
+        raise Miss(f"{off}. See that it is in place, and that steps 1 to 3 come first") from None
+    record(found)
+    if not passes(found, bench.tolerance_rad):
+        what = step.finding(bench.specification, found) if step.finding else "it has no correction"
+        if abs(size_rad(found)) > bench.tolerance_rad:
+            raise Miss(f"{what}, which is beyond the tolerance. {step.remedy}")
+        raise Miss(f"{what}, which is too near the tolerance to be sure of. {step.remedy}")
 
 
 def _why_not(step: Step, sizes: list[float], tolerance_rad: float) -> str:

@@ -33,6 +33,10 @@ class Step:
     """Whether it needs an alidade or a cone and plate; None if either will do."""
     python: str | None = None
     """Where it was loaded from, if it is a maker's own."""
+    finding: Callable[[Specification, Residual], str] | None = None
+    """Says what a measurement means, where the residual alone does not."""
+    remedy: str | None = None
+    """What to do about a miss that no correction can mend. Such a step is only measured."""
 
     tolerance_arcmin: float | None = None
     """None takes the instrument's own."""

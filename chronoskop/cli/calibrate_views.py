@@ -78,6 +78,9 @@ def _print_steps(instrument: str, result: Result, truth: Truth | None) -> None:
             Text(step.verdict, _COLOURS[step.verdict]),
         )
     console.print(steps, soft_wrap=False)
+    for step in result.steps:
+        if step.finding and step.finding not in (result.cause or ""):
+            console.print(f"Step {step.number}: {step.finding}.")
     if truth:
         before, after = truth.time_error_before_s, truth.time_error_after_s
         console.print(f"True time error: {before:.1f} s before, {after:.1f} s after")
