@@ -134,7 +134,7 @@ def _faces_rad(
         require_positive(division_arcsec=division_arcsec)
         inward = bubble_divisions(outer, inner) * division_arcsec * ARCSEC
         readings = readings + np.where(right, inward, -inward)
-    elif not (outer is inner is division_arcsec is None):
+    elif any(given is not None for given in (outer, inner, division_arcsec)):
         raise InputError("the level is incomplete; give outer, inner and division_arcsec, or none")
     return readings[right], readings[~right]
 

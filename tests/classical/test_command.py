@@ -1,0 +1,80 @@
+import inspect
+from pathlib import Path
+
+import pytest
+from support import EXAMPLES
+
+from chronoskop import classical
+from chronoskop.cli.reduce_methods import METHODS
+
+
+def example(method):
+    return (EXAMPLES / "classical" / f"{method}.csv").read_text("utf-8")
+
+
+def reduce(cli, method, text, *more, encoding="utf-8"):
+    Path("in.csv").write_text(text, encoding)
+    return cli("reduce", method, "in.csv", *more)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_declaration_fits_its_function_and_feeds_the_help(cli, method):
+    wanted = inspect.signature(getattr(classical, method.replace("-", "_"))).parameters
+    fields = METHODS[method].fields
+    assert {f.name: f.required for f in fields} == {
+        name: given.default is given.empty for name, given in wanted.items()
+    }
+    assert METHODS[method].summary in cli("reduce", "--help").out
+    assert all(field.meaning in cli("reduce", method).out for field in fields)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_german_spreadsheet_gives_the_same_table(cli, method):
+    saved = example(method).replace(",", ";").replace(".", ",").replace("\n", "\r\n").upper()
+    clean = reduce(cli, method, example(method))
+    assert (clean.status, "value" in clean.out) == (0, True)
+    assert reduce(cli, method, saved, encoding="utf-16") == clean
+
+
+@pytest.mark.parametrize(
+    ("method", "old", "new", "complaint"),
+    [
+        ("inclination", "22.1,24.8,,\n", "", "follow each row with one for the level reversed"),
+        ("inclination", "24.8,,", "24.8,2,", "line 4: division_arcsec differs from line 3"),
+        ("inclination", "1.032", "", "line 3: division_arcsec is empty"),
+        ("inclination", "1.032", "0", "above zero"),
+        ("inclination", "1.032", "1e300", "out of all proportion"),
+        ("inclination", ",middle", ",centre", "write middle or end"),
+        ("pivots", "26.1,20.5", "26.1,2.05", "from 26.1 to 2.05"),
+        ("pivots", "east,22.1", "west,22.1", "changes side within a pair"),
+        ("pivots", "length_mm", "lenght_mm", "did you mean length_mm?"),
+        ("level-division", "31.6,20.2", "37.2,14.6", "does not always follow"),
+        ("vernier", "1.5,", "61.5,", "only what lies beyond"),
+        ("eccentricity", "179:59:58.9", "0:59:58.9", "not opposite"),
+        ("eccentricity", ",3\n", ",2\n", "give an odd number"),
+        ("eccentricity", ",3\n", ",9\n", "too few or too alike"),
+        ("collimation", "211:12", "31:12", "not 180° apart"),
+        ("zenith-point", "left", "right", "one face twice"),
+        ("zenith-point", "2.26", "", "the level is incomplete"),
+        ("flexure", "up,", "down,", "all of one kind"),
+        ("sextant-index", "0:31:", "31:", "not two diameters"),
+        ("threads", "12:16:44,second,\n", "", "middle thread is not plain"),
+        ("transit", "second", "first", "give half_passage_s"),
+        ("transit", "12:13:36", "13:36", "span over an hour"),
+        ("transit", "-8:04", "90", "declination is 90°"),
+        ("transit-faces", ",II,", ",I,", "all of one face"),
+        ("clock-rate", "08-04 16:44:32.1", "07-28 18:52:17.3", "two different times"),
+        ("clock-rate", "32.1", "32.1Z", "only some of the times"),
+    ],
+)
+def test_bad_input_gets_one_line(cli, method, old, new, complaint):
+    ran = reduce(cli, method, example(method).replace(old, new), "--json")
+    assert (ran.status, ran.out, ran.err.count("\n")) == (2, "", 1)
+    assert "in.csv" in ran.err
+    assert complaint in ran.err
+
+
+def test_limits_and_unknown_methods(cli):
+    assert "no rows" in reduce(cli, "sextant-index", "reading\n").err
+    assert "too many rows" in reduce(cli, "sextant-index", "reading\n" + "1\n" * 10_001).err
+    assert "did you mean pivots?" in cli("reduce", "pivot", "in.csv").err
