@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from chronoskop.calibration_file import Calibration, read_calibration
 from chronoskop.cli.output import warn
 from chronoskop.exceptions import InputError
-from chronoskop.parts import INDEXED
+from chronoskop.parts import CIRCLES, INDEXED
 
 if TYPE_CHECKING:
     from chronoskop.drivers.rig import Rig
@@ -14,14 +14,14 @@ if TYPE_CHECKING:
 
 def zeros_deg(rig: "Rig") -> dict[str, float]:
     """What the raw readings of the wired circles count from."""
-    return {str(c): device.zero_deg for c, device in rig.channels.items() if c in INDEXED}
+    return {str(c): device.zero_deg for c, device in rig.channels.items() if c in CIRCLES}
 
 
 def stored_calibration(path: Path, rig: "Rig | None" = None) -> Calibration:
     stored = read_calibration(path)
     if rig:
         for circle, zero_deg in zeros_deg(rig).items():
-            if stored.zeros_deg.get(circle, zero_deg) != zero_deg:
+            if circle in INDEXED and stored.zeros_deg.get(circle, zero_deg) != zero_deg:
                 raise InputError(
                     f"{path} was made with another zero_deg for the {circle} channel than"
                     f" {rig.path} has now, so its indices are void; calibrate again"

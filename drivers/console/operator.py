@@ -37,6 +37,7 @@ if TYPE_CHECKING:
     from chronoskop.drivers.sensors import Sensors
 
 _SURPRISE_RAD = 0.25 * DEG
+_LONG_WAIT_S = 30.0
 
 
 class ConsoleOperator(Operator):
@@ -91,8 +92,16 @@ class ConsoleOperator(Operator):
         return self._now() if self._now else super().now()
 
     def wait(self, seconds: float) -> None:
-        self._screen.meanwhile("Measuring. Keep everything still.")
-        self._wait(seconds)
+        if seconds < _LONG_WAIT_S or not self._keyboard.bounces:  # piped keys are for later
+            self._screen.meanwhile("Measuring. Keep everything still.")
+            self._wait(seconds)
+            return
+        end_s = self._seconds() + seconds
+        with self._heeding():
+            while (left_s := end_s - self._seconds()) > 1e-3:
+                self._screen.meanwhile(f"Waiting {left_s:.0f} s. r: go on now; s: skip; q: stop")
+                heed(self._keyboard.key(0.0) or "")
+                self._wait(min(left_s, 0.2))
 
     def perform(self, action: Action) -> Outcome:
         instruction = instruction_for(action, self._specification)

@@ -36,6 +36,7 @@ _FEET_DEG = {"A": 0, "B": 120, "C": 240}
 _BEST_HAND_RAD = 0.1 * ARCMIN
 _LEEWAY_RAD = 1 * ARCMIN  # no more, since a reversal left half done would look like a pass
 _ON_THE_CROSS_RAD = 1 * ARCMIN
+_ON_THE_SUN_RAD = 4 * ARCMIN  # it moves 1′ in 4 s, and what is left is measured
 
 
 @dataclass(frozen=True)
@@ -121,7 +122,9 @@ def instruction_for(action: Action, specification: Specification) -> Instruction
                 f"Bring the {'Sun' if light == 'sun' else light}'s image onto the cross with the "
                 f"vertical axis and {_PARTS[circle]}. "
                 f"Of the two positions that do it, take the {hand[side > 0]}.",
-                _sighting_aims(circle, side),
+                _sighting_aims(
+                    circle, side, _ON_THE_SUN_RAD if light == "sun" else _ON_THE_CROSS_RAD
+                ),
                 stuck,
                 "the light cannot be found",
             )
@@ -145,12 +148,12 @@ def _aim(
     return Aim(channel, to_rad, within_rad, part, ways if sense > 0 else (forward, back), sense > 0)
 
 
-def _sighting_aims(circle: Channel, side: int) -> tuple[Aim, ...]:
+def _sighting_aims(circle: Channel, side: int, within_rad: float) -> tuple[Aim, ...]:
     """The hour ring moves the image across the ring; the arc, near 0h, moves it along."""
     along, across = Channel.IMAGE_ALONG, Channel.IMAGE_ACROSS
     own, other, sense = (across, along, -1) if circle is Channel.HOUR else (along, across, +1)
     return tuple(
-        _aim(channel, 0.0, _ON_THE_CROSS_RAD, _PARTS[control], _WAYS[control], sign)
+        _aim(channel, 0.0, within_rad, _PARTS[control], _WAYS[control], sign)
         for channel, control, sign in ((other, Channel.AZIMUTH, -side), (own, circle, sense))
     )
 

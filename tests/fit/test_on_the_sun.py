@@ -189,8 +189,6 @@ def at_the_console(preset, wish=None, pointings=12, hours=2):
                 return keys.pop()
             if len(self.page.strip().splitlines()) < 2:  # nothing is asked
                 return None
-            if "Bring the Sun" in self.page and self.polls > 3:  # near enough, for it moves on
-                return "\n"
             return super().key(timeout_s)
 
     def listener(event):
