@@ -1,4 +1,7 @@
-"""The error of one setting and of one pair of faces, at Steinheil's site, date and hour."""
+"""The improved instrument: what its steps leave, and the error of one setting and of one pair.
+
+The settings are taken at Steinheil's site, date and hour.
+"""
 
 from dataclasses import replace
 
@@ -40,7 +43,17 @@ def errors_s(seed: int, kind: Specification, adjusted: bool) -> tuple[np.ndarray
     return entries.corrections_s, entries.corrections_s + (0 if halves is None else halves)
 
 
+def true_residuals_arcmin(seed: int) -> list[float]:
+    calibrate(made := Simulator(seed, IMPROVED))
+    left = made.true_residuals_arcmin()
+    return [abs(left[number]) for number in sorted(left)]
+
+
 def main() -> None:
+    residuals = np.array([true_residuals_arcmin(seed) for seed in range(1000)])
+    for number, left in enumerate(residuals.T, 1):
+        median, most, worst = np.quantile(left, (0.5, 0.95, 1))
+        print(f"step {number}: median {median:.2f}′, 95 % within {most:.2f}′, worst {worst:.2f}′")
     unrounded = {c: replace(IMPROVED.sensors[c], step=0.0) for c in INDEXED}
     for name, kind, adjusted in (
         ("1868, adjusted", STEINHEIL_1868, True),

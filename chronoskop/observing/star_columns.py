@@ -1,6 +1,7 @@
 """The columns in which a row names a star in place of the Sun."""
 
 import re
+import unicodedata
 from functools import partial
 
 from chronoskop.exceptions import InputError
@@ -36,7 +37,8 @@ def read_star(row: Row, named: dict[str, Star]) -> Star | None:
     """None for the Sun. `named` gathers the stars, so that later rows need only the name."""
     if _NAMES.isdisjoint(row.cells):
         return None
-    place, name = f"{row.path} line {row.line}", row.cells.get("star", "").casefold()
+    place = f"{row.path} line {row.line}"
+    name = " ".join(unicodedata.normalize("NFKC", row.cells.get("star", "")).casefold().split())
     ra = [column for column in ("ra", "ra deg", "ra h") if row.cells.get(column)]
     if not ra and not row.cells.get("star dec"):
         if name in ("", "sun"):
@@ -87,6 +89,8 @@ def _dec_deg(text: str) -> float:
 
 
 def _motion(text: str) -> float:
+    if re.fullmatch(r"\D?[1-9]\d?,\d{3}", text):
+        raise InputError(f"{quoted(text)} could have thousands or decimals; write 1093 or 1.093")
     if abs(mas := parse_number(text)) > _FASTEST_MAS:
         raise InputError(f"{quoted(text)} is faster than any star; give milliarcseconds a year")
     return mas

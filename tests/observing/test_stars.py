@@ -140,6 +140,7 @@ def test_right_ascension_as_catalogues_write_it(tmp_path, heading, cell):
         ("dec,hour,ra,star dec", "14h,", "star dec is empty"),
         ("dec,hour,ra,star dec", ",19", "needs one right ascension"),
         ("dec,hour,ra,star dec", "14h,161", "beyond the pole"),
+        ("dec,hour,ra,star dec,pm ra", '14h,19,"-1,093"', "thousands or decimals"),
         ("dec,hour,star", "Vega", "'Vega' has no place"),
     ],
 )
