@@ -53,6 +53,7 @@ def own_step(reference: str, folder: Path) -> Step:
         measure=_Function(path, source, name, "measure"),
         correct=_Function(path, source, name, "correct"),
         recover=step.recover and _Function(path, source, name, "recover"),
+        finding=step.finding and _Function(path, source, name, "finding"),
         method=None,
         python=f"{path}:{name}",
     )
@@ -71,7 +72,7 @@ class _Function:
         function = getattr(getattr(_module(self.path, self.source), self.step), self.role)
         with _blaming(self.path):
             answer = function(*arguments)
-        return self._residual(answer) if self.role == "measure" else None
+        return self._residual(answer) if self.role == "measure" else str(answer)
 
     def _residual(self, answer: object) -> Residual:
         parts = tuple(answer) if isinstance(answer, tuple | list) else (answer,)

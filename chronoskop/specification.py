@@ -31,6 +31,11 @@ class Sensor:
     vernier: float = 0.0
     """The stretch of the circle that its vernier covers, if it has one."""
 
+    @property
+    def division(self) -> float:
+        """Of a level's scale, which the eye reads to a tenth."""
+        return 10 * self.step
+
     def vernier_part(self, reading: float) -> float:
         """How much of a reading comes from the vernier, which has spare lines below its zero."""
         if not self.vernier:

@@ -21,7 +21,6 @@ JUDGED_OVER_RAD = 10 * ARCMIN
 _HOUR_UNIT_RAD, _ARC_UNIT_RAD = 300 * SECOND, 30 * ARCMIN
 _SWING_RAD = 2 * _HOUR_UNIT_RAD
 _MOST_LEAN_RAD = 8 * DEG
-_STEPS_A_DIVISION = 10
 _DECLINATIONS_RAD = [degrees * DEG for degrees in range(0, 360, 30)]
 
 
@@ -73,7 +72,7 @@ def division_found(specification: Specification, residual: Residual) -> str:
     doubt, level = uncertainty_rad(residual) / JUDGED_OVER_RAD, specification.sensors[LEVEL]
     if not level.by_eye or gain <= 2 * doubt:
         return f"{LEVEL.label} reads {gain:z.4f} ± {doubt:.4f} times the true tilt"
-    stated = _STEPS_A_DIVISION * level.step / ARCSEC
+    stated = level.division / ARCSEC
     return (
         f"one division of {LEVEL.label} is {stated / gain:.1f}″ ± {stated * doubt / gain**2:.1f}″,"
         f" against the {stated:.3g}″ stated"

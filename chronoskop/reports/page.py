@@ -15,7 +15,7 @@ from matplotlib.axis import Axis, XAxis
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
 
-INK, BLUE, RED, GREEN, GREY, AMBER = "#222", "#1f5f99", "#b3261e", "#1b6e3c", "#777", "#b36b00"
+INK, BLUE, RED, GREEN, GREY = "#222", "#1f5f99", "#b3261e", "#1b6e3c", "#777"
 
 _METADATA = ("Creator", "Date", "Format", "Type")
 

@@ -16,7 +16,6 @@ from chronoskop.text.angles import (
 )
 from chronoskop.units import ARCMIN, DEG, HOUR, MM, SECOND, wrap
 
-_STEPS_A_DIVISION = 10  # the eye reads a bubble to a tenth of a division
 _ENGRAVED_DEG = {
     Channel.AZIMUTH: (-180, 360),
     Channel.ARC: (-11, 101),
@@ -44,7 +43,7 @@ def written(channel: Channel, sensor: Sensor, value: float) -> str:
     if channel in CIRCLES:
         return format_degrees(value / DEG, 1 + fine)
     if channel in LEVELS and sensor.by_eye:
-        return f"{value / _division_rad(sensor):+z.1f} divisions"
+        return f"{value / sensor.division:+z.1f} divisions"
     return f"{value / ARCMIN:+z.2f}′"
 
 
@@ -98,7 +97,7 @@ def parse_reading(channel: Channel, sensor: Sensor, text: str, alidade: bool = F
             raise InputError("say which end: off+ for the marked end, off- for the other")
         return -math.inf if sign == "-" else math.inf
     if channel in LEVELS:
-        unit, name = _division_rad(sensor), " divisions"
+        unit, name = sensor.division, " divisions"
     else:
         unit, name = (MM, " mm") if channel is Channel.GAUGE else (ARCMIN, "′")
     if unit == ARCMIN and not text.rstrip()[-1].isdigit():  # it carries its own unit
@@ -124,7 +123,3 @@ def _parse_circle(circle: Channel, text: str, alidade: bool) -> float:
         scale = "0h to 24h" if hours else f"{low}° to {high}°"
         raise InputError(f"{quoted(text)} is not on {circle.label}; give {scale}")
     return float(wrap(value))
-
-
-def _division_rad(level: Sensor) -> float:
-    return _STEPS_A_DIVISION * level.step

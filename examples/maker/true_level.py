@@ -19,4 +19,4 @@ def correct(bench: Bench, residual: Residual) -> None:
     bench.do(Turn(OWN_SCREW[LEVEL], turns))
 
 
-TRUE_LEVEL = Step(9, "Level 1 reads true", measure, correct, sensor=LEVEL, tolerance_arcmin=0.5)
+TRUE_LEVEL = Step(11, "Level 1 reads true", measure, correct, sensor=LEVEL, tolerance_arcmin=0.5)

@@ -189,6 +189,8 @@ def at_the_console(preset, wish=None, pointings=12, hours=2):
                 return keys.pop()
             if len(self.page.strip().splitlines()) < 2:  # nothing is asked
                 return None
+            if "Bring the Sun" in self.page and self.polls > 20:
+                return "\n"  # at a steep arc, turning by just the distance shown lags the Sun
             return super().key(timeout_s)
 
     def listener(event):
