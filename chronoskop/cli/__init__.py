@@ -2,46 +2,40 @@
 
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NoReturn
 
 import typer
 
 from chronoskop import __version__
-from chronoskop.cli.calibrate import calibrate
-from chronoskop.cli.commission import commission
-from chronoskop.cli.declination import declination
-from chronoskop.cli.doctor import doctor
-from chronoskop.cli.emulate import emulate
-from chronoskop.cli.fit import fit
-from chronoskop.cli.latitude import latitude
-from chronoskop.cli.observe import observe
+from chronoskop.cli.maker.emulate import emulate
+from chronoskop.cli.maker.template import template
+from chronoskop.cli.maker.verify import verify
+from chronoskop.cli.observer.declination import declination
+from chronoskop.cli.observer.latitude import latitude
+from chronoskop.cli.observer.observe import observe
+from chronoskop.cli.observer.settings import settings
+from chronoskop.cli.observer.time import time
 from chronoskop.cli.output import Exit, complain, use_utf8
-from chronoskop.cli.read import read
-from chronoskop.cli.reduce import reduce
-from chronoskop.cli.replay import replay
-from chronoskop.cli.settings import settings
-from chronoskop.cli.template import template
-from chronoskop.cli.time import time
-from chronoskop.cli.verify import verify
+from chronoskop.cli.technician.calibrate import calibrate
+from chronoskop.cli.technician.commission import commission
+from chronoskop.cli.technician.doctor import doctor
+from chronoskop.cli.technician.fit import fit
+from chronoskop.cli.technician.read import read
+from chronoskop.cli.technician.reduce import reduce
+from chronoskop.cli.technician.replay import replay
 from chronoskop.exceptions import HardwareError, InputError
 
+COMMANDS: dict[str, tuple[Callable[..., None], ...]] = {
+    "For the technician": (doctor, commission, read, calibrate, replay, fit, reduce),
+    "For the instrument maker": (verify, template, emulate),
+    "For the observer": (settings, observe, time, latitude, declination),
+}
+
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
-app.command()(commission)
-app.command()(calibrate)
-app.command()(fit)
-app.command()(replay)
-app.command()(verify)
-app.command()(template)
-app.command()(reduce)
-app.command()(settings)
-app.command()(time)
-app.command()(latitude)
-app.command()(declination)
-app.command()(observe)
-app.command()(read)
-app.command()(doctor)
-app.command()(emulate)
+for _group, _commands in COMMANDS.items():
+    for _command in _commands:
+        app.command(rich_help_panel=_group)(_command)
 
 
 @app.callback(invoke_without_command=True)
@@ -50,6 +44,8 @@ def _top(
     version: bool = typer.Option(False, "--version", help="Show the version and stop."),
 ) -> None:
     """Simulate, adjust and observe with Steinheil's Chronoskop of 1868.
+
+    To see it work with no hardware: chronoskop calibrate
 
     Exit status: 0 done and passed, 1 ran and did not pass, 2 bad input, 3 hardware trouble.
     """

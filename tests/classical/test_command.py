@@ -5,7 +5,7 @@ import pytest
 from support import EXAMPLES
 
 from chronoskop import classical
-from chronoskop.cli.reduce_methods import METHODS
+from chronoskop.cli.technician.reduce_methods import METHODS
 
 
 def example(method):

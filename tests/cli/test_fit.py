@@ -11,7 +11,8 @@ from emulated import emulated
 from chronoskop.actions import Turn
 from chronoskop.calibration.records import journal
 from chronoskop.calibration_file import read_calibration, write_calibration
-from chronoskop.cli import calibrate_run, run
+from chronoskop.cli import run
+from chronoskop.cli.technician import calibrate_run
 from chronoskop.parts import Screw
 from chronoskop.sim import Simulator, simulator
 from chronoskop.site import MUNICH

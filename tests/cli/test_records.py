@@ -12,7 +12,8 @@ from support import EXAMPLES
 from chronoskop.actions import Repeat, Skip, Stop
 from chronoskop.calibration.records import journal
 from chronoskop.calibration_file import read_calibration
-from chronoskop.cli import calibrate_run, run
+from chronoskop.cli import run
+from chronoskop.cli.technician import calibrate_run
 from chronoskop.sim import Simulator
 
 

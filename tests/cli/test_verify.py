@@ -155,7 +155,9 @@ def test_a_flawless_population_gives_a_report(cli):
     ],
 )
 def test_bad_input_is_refused_before_the_work(cli, monkeypatch, options, message):
-    monkeypatch.setattr("chronoskop.cli.pool.pool", lambda jobs: pytest.fail("the work began"))
+    monkeypatch.setattr(
+        "chronoskop.cli.maker.pool.pool", lambda jobs: pytest.fail("the work began")
+    )
     Path("typo.toml").write_text("[errors]\nflexur_arcmin = 1")
     Path("brass.toml").write_text("preset = 1868")
     Path("loose.toml").write_text('steps = [{python = "loose.py:STEP"}]')

@@ -62,8 +62,8 @@ def observe(
     """
     from chronoskop.calibration_file import read_calibration
     from chronoskop.cli import backend
-    from chronoskop.cli import observe_simulation as simulated
-    from chronoskop.cli.observe_run import Sitting
+    from chronoskop.cli.observer import observe_simulation as simulated
+    from chronoskop.cli.observer.observe_run import Sitting
     from chronoskop.cli.stored_calibration import stored_calibration
     from chronoskop.drivers.console import ConsoleOperator
     from chronoskop.observing import parse_clock

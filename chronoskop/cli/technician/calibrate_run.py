@@ -16,10 +16,10 @@ from chronoskop.calibration.records.journal import Journal, begin_journal, held,
 from chronoskop.calibration.records.sitting import catch_up, sit
 from chronoskop.calibration.result import Event
 from chronoskop.cli.backend import Backend, opened
-from chronoskop.cli.calibrate_views import Finished, event_line
 from chronoskop.cli.output import shell_word, tell
-from chronoskop.cli.run_folder import set_outputs_aside, write_outputs
 from chronoskop.cli.stored_calibration import stored_calibration, zeros_deg
+from chronoskop.cli.technician.calibrate_views import Finished, event_line
+from chronoskop.cli.technician.run_folder import set_outputs_aside, write_outputs
 from chronoskop.exceptions import HardwareError, InputError
 from chronoskop.sim import Simulator
 from chronoskop.site import Site

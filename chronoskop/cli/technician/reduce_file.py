@@ -7,7 +7,7 @@ from itertools import islice
 from pathlib import Path
 
 from chronoskop.cli.output import warn
-from chronoskop.cli.reduce_methods import Field
+from chronoskop.cli.technician.reduce_methods import Field
 from chronoskop.exceptions import InputError
 from chronoskop.text.angles import quoted
 from chronoskop.text.files import read_text

@@ -4,24 +4,25 @@ from typing import Annotated
 
 import typer
 
-from chronoskop.cli import options, reduction
+from chronoskop.cli import options
+from chronoskop.cli.observer import inputs as shared
 from chronoskop.cli.output import JsonFlag
 
 
 def latitude(
-    file: reduction.LogFile,
+    file: shared.LogFile,
     lon: options.Longitude,
     clock: options.ClockName,
     lat: Annotated[
         str | None,
         typer.Option(metavar="ROUGH", help="A rough latitude, to say where the Sun passes: 34S."),
     ] = None,
-    clock_correction: reduction.ClockCorrection = "0s",
-    hour_index: reduction.HourIndex = "0s",
-    vernier: reduction.Verniers = None,
+    clock_correction: shared.ClockCorrection = "0s",
+    hour_index: shared.HourIndex = "0s",
+    vernier: shared.Verniers = None,
     calibration: options.CalibrationFile = None,
-    preset: reduction.Preset = None,
-    drop_outliers: reduction.DropOutliers = False,
+    preset: shared.Preset = None,
+    drop_outliers: shared.DropOutliers = False,
     dut1: options.Dut1 = "0",
     pressure: options.Pressure = "1010",
     temperature: options.Temperature = "10",
@@ -31,12 +32,12 @@ def latitude(
 
     Example: chronoskop latitude noon.csv --lon 11.56 --clock Europe/Berlin --lat 48
     """
-    from chronoskop.cli.meridian_views import show_angle
+    from chronoskop.cli.observer.meridian_views import show_angle
     from chronoskop.observing import reduce_latitude
 
     site = options.parse_site("0" if lat is None else lat, lon)
-    correction_s = reduction.parse_correction_s(clock_correction)
-    given = reduction.read_inputs(
+    correction_s = shared.parse_correction_s(clock_correction)
+    given = shared.read_inputs(
         file,
         site,
         clock,

@@ -52,7 +52,7 @@ def fit(
     """
     from chronoskop.calibration.fit.equatorial import fit_equatorial
     from chronoskop.calibration.fit.tpoint_file import is_tpoint, read_run
-    from chronoskop.cli import fit_log
+    from chronoskop.cli.technician import fit_log
     from chronoskop.reports.fit_words import equatorial_view, sun_view
 
     if report:
@@ -97,7 +97,7 @@ def fit(
 def _show(
     title: str, view: "FitView", observed: "Pointings | Run", report: Path | None, as_json: bool
 ) -> None:
-    from chronoskop.cli.fit_views import print_fit
+    from chronoskop.cli.technician.fit_views import print_fit
 
     if report:
         from chronoskop.reports.fit_page import fit_page

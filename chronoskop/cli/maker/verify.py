@@ -55,8 +55,8 @@ def verify(
     """
     from chronoskop import verification
     from chronoskop.calibration import default_procedure, read_procedure
-    from chronoskop.cli.pool import pool, progress_bar
-    from chronoskop.cli.verify_views import print_study
+    from chronoskop.cli.maker.pool import pool, progress_bar
+    from chronoskop.cli.maker.verify_views import print_study
     from chronoskop.reports.study_data import study_record
     from chronoskop.verification.study import Study
     from chronoskop.verification.trials import trial_seeds

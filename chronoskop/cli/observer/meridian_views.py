@@ -2,9 +2,8 @@
 
 from collections.abc import Mapping
 
-from chronoskop.cli.output import print_json, warn
-from chronoskop.cli.reduction import Inputs
-from chronoskop.cli.reduction_views import (
+from chronoskop.cli.observer.inputs import Inputs
+from chronoskop.cli.observer.shared_views import (
     assumed_text,
     clock_text,
     lines_text,
@@ -13,6 +12,7 @@ from chronoskop.cli.reduction_views import (
     row_records,
     simulated_text,
 )
+from chronoskop.cli.output import print_json, warn
 from chronoskop.cli.tables import plain_console
 from chronoskop.observing import MeridianResult
 from chronoskop.text.angles import format_degrees

@@ -11,7 +11,7 @@ import typer
 from chronoskop.cli.output import Exit, JsonFlag, print_json
 
 if TYPE_CHECKING:
-    from chronoskop.cli.resolution import Resolution
+    from chronoskop.cli.technician.resolution import Resolution
     from chronoskop.drivers.checkup import ChannelCheck
     from chronoskop.drivers.rig import Rig
 
@@ -47,7 +47,7 @@ def doctor(
         "resolution": None,
     }
     if wiring:
-        from chronoskop.cli.resolution import judge_resolution
+        from chronoskop.cli.technician.resolution import judge_resolution
 
         resolution = judge_resolution(wiring.specification)
         record["resolution"] = _resolution_record(wiring, resolution)
@@ -79,7 +79,7 @@ def _channel_record(rig: "Rig", check: "ChannelCheck") -> Record:
 
 
 def _resolution_record(rig: "Rig", resolution: "Resolution") -> Record:
-    from chronoskop.cli.resolution import TRIALS
+    from chronoskop.cli.technician.resolution import TRIALS
 
     keys = ("number", "title", "uncertainty_arcmin", "tolerance_arcmin", "verdict")
     return {

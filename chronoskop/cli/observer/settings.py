@@ -6,7 +6,8 @@ from typing import Annotated
 
 import typer
 
-from chronoskop.cli import options, reduction
+from chronoskop.cli import options
+from chronoskop.cli.observer import inputs as shared
 from chronoskop.cli.options import parse_bounded, parse_option, parse_site
 from chronoskop.cli.output import JsonFlag, print_json, tell
 from chronoskop.exceptions import InputError
@@ -54,7 +55,7 @@ def settings(
 
     Example: chronoskop settings --lat 48:08.5 --lon 11.56 --clock Europe/Berlin
     """
-    from chronoskop.cli.settings_views import print_settings, settings_record
+    from chronoskop.cli.observer.settings_views import print_settings, settings_record
     from chronoskop.observing import parse_clock
     from chronoskop.observing.recipe import Recipe, Refraction
     from chronoskop.observing.settings import day_settings
@@ -74,7 +75,7 @@ def settings(
         ) from None
     if sheet:
         require_new(sheet)
-    _, geometry, known = reduction.instrument(calibration, index_s, preset)
+    _, geometry, known = shared.instrument(calibration, index_s, preset)
     instrument = f"hour index {index_s:g} s" if index_s else ""
     if calibration:
         instrument = f"calibration {calibration}"

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from chronoskop.cli.output import JsonFlag, print_json
-from chronoskop.cli.reduce_methods import METHODS
+from chronoskop.cli.technician.reduce_methods import METHODS
 from chronoskop.exceptions import InputError
 from chronoskop.text.angles import format_hours, format_seconds, quoted
 
@@ -27,7 +27,7 @@ def reduce(
     as_json: JsonFlag = False,
 ) -> None:
     from chronoskop import classical
-    from chronoskop.cli.reduce_file import read_arguments
+    from chronoskop.cli.technician.reduce_file import read_arguments
 
     name = _named(method)
     if file is None:

@@ -9,9 +9,9 @@ from chronoskop.calibration import Result, StepResult
 from chronoskop.calibration.fit import Refinement
 from chronoskop.calibration.fit.taking import Due
 from chronoskop.calibration.result import Event, Round
-from chronoskop.cli.fit_views import print_fit
 from chronoskop.cli.output import Exit, print_json, tell
 from chronoskop.cli.tables import plain_console, table
+from chronoskop.cli.technician.fit_views import print_fit
 from chronoskop.reports.fit_words import FitView, sun_view
 from chronoskop.sim import Truth
 

@@ -5,21 +5,22 @@ from typing import Annotated
 
 import typer
 
-from chronoskop.cli import options, reduction
+from chronoskop.cli import options
+from chronoskop.cli.observer import inputs as shared
 from chronoskop.cli.output import JsonFlag, print_json, tell, warn
 from chronoskop.exceptions import InputError
 from chronoskop.text.saving import require_new, save_text
 
 
 def time(
-    file: reduction.LogFile,
+    file: shared.LogFile,
     lat: options.Latitude,
     lon: options.Longitude,
     clock: options.ClockName,
-    hour_index: reduction.HourIndex = "0s",
-    vernier: reduction.Verniers = None,
+    hour_index: shared.HourIndex = "0s",
+    vernier: shared.Verniers = None,
     calibration: options.CalibrationFile = None,
-    preset: reduction.Preset = None,
+    preset: shared.Preset = None,
     equal_altitudes: Annotated[
         bool,
         typer.Option(
@@ -27,7 +28,7 @@ def time(
             help="Pair morning and afternoon rows, so that index errors cancel.",
         ),
     ] = False,
-    drop_outliers: reduction.DropOutliers = False,
+    drop_outliers: shared.DropOutliers = False,
     plot: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="Draw the corrections and the rate in a new .html file."),
@@ -41,7 +42,7 @@ def time(
 
     Example: chronoskop time log.csv --lat 48:08.5 --lon 11.56 --clock Europe/Berlin
     """
-    from chronoskop.cli.time_views import TimeView
+    from chronoskop.cli.observer.time_views import TimeView
     from chronoskop.observing import reduce_equal_altitudes, reduce_time
 
     site = options.parse_site(lat, lon)
@@ -49,7 +50,7 @@ def time(
         if plot.suffix.lower() not in (".html", ".htm"):
             raise InputError(f"--plot writes a web page; name it like {plot.stem or 'rate'}.html")
         require_new(plot)
-    given = reduction.read_inputs(
+    given = shared.read_inputs(
         file,
         site,
         clock,

@@ -1,20 +1,21 @@
 """`chronoskop declination`."""
 
-from chronoskop.cli import options, reduction
+from chronoskop.cli import options
+from chronoskop.cli.observer import inputs as shared
 from chronoskop.cli.output import JsonFlag
 
 
 def declination(
-    file: reduction.LogFile,
+    file: shared.LogFile,
     lat: options.Latitude,
     lon: options.Longitude,
     clock: options.ClockName,
-    clock_correction: reduction.ClockCorrection = "0s",
-    hour_index: reduction.HourIndex = "0s",
-    vernier: reduction.Verniers = None,
+    clock_correction: shared.ClockCorrection = "0s",
+    hour_index: shared.HourIndex = "0s",
+    vernier: shared.Verniers = None,
     calibration: options.CalibrationFile = None,
-    preset: reduction.Preset = None,
-    drop_outliers: reduction.DropOutliers = False,
+    preset: shared.Preset = None,
+    drop_outliers: shared.DropOutliers = False,
     dut1: options.Dut1 = "0",
     pressure: options.Pressure = "1010",
     temperature: options.Temperature = "10",
@@ -24,12 +25,12 @@ def declination(
 
     Example: chronoskop declination noon.csv --lat 48:08.5 --lon 11.56 --clock Europe/Berlin
     """
-    from chronoskop.cli.meridian_views import show_angle
+    from chronoskop.cli.observer.meridian_views import show_angle
     from chronoskop.observing import reduce_declination
 
     site = options.parse_site(lat, lon)
-    correction_s = reduction.parse_correction_s(clock_correction)
-    given = reduction.read_inputs(
+    correction_s = shared.parse_correction_s(clock_correction)
+    given = shared.read_inputs(
         file,
         site,
         clock,

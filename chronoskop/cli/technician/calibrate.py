@@ -62,8 +62,9 @@ def calibrate(
     from chronoskop.calibration.fit import Campaign
     from chronoskop.calibration.procedure_file import procedure_record
     from chronoskop.calibration.records.header import Header
-    from chronoskop.cli import backend, calibrate_run
-    from chronoskop.cli.calibrate_views import finish
+    from chronoskop.cli import backend
+    from chronoskop.cli.technician import calibrate_run
+    from chronoskop.cli.technician.calibrate_views import finish
     from chronoskop.merit import require_sky_grid
 
     simulator_options = {"seed": seed, "preset": preset, "errors": errors, "fault": fault}

@@ -8,7 +8,7 @@ import numpy as np
 
 from chronoskop.actions import Repeat, Skip, Stop
 from chronoskop.cli.backend import Backend
-from chronoskop.cli.observe_simulation import BETWEEN_SETTINGS_S
+from chronoskop.cli.observer.observe_simulation import BETWEEN_SETTINGS_S
 from chronoskop.cli.output import tell, warn
 from chronoskop.exceptions import InputError
 from chronoskop.geometry import Geometry

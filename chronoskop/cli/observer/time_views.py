@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from chronoskop.cli.reduction import Inputs
-from chronoskop.cli.reduction_views import (
+from chronoskop.cli.observer.inputs import Inputs
+from chronoskop.cli.observer.shared_views import (
     assumed_text,
     clock_text,
     lines_text,

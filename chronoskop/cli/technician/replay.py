@@ -21,8 +21,8 @@ def replay(
     Example: chronoskop replay runs/2026-06-21-093000
     """
     from chronoskop.calibration import records
-    from chronoskop.cli.calibrate_views import Finished, finish
-    from chronoskop.cli.run_folder import write_outputs
+    from chronoskop.cli.technician.calibrate_views import Finished, finish
+    from chronoskop.cli.technician.run_folder import write_outputs
     from chronoskop.text.saving import empty_folder
 
     record = records.replay(run.parent if run.is_file() else run)

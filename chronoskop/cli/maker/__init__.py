@@ -1,0 +1,1 @@
+"""Commands for proving a procedure, or a program, with no instrument."""

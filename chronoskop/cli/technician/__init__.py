@@ -1,0 +1,1 @@
+"""Commands for adjusting and checking an instrument."""
