@@ -20,7 +20,7 @@ lint: .venv/installed-lint
 	$(BIN)/pip install --quiet --no-deps --target "$$copy/installed" "$$copy/source"; \
 	cd "$$copy/installed"; \
 	"$$root/$(BIN)/mypy" --config-file "$$root/pyproject.toml" --cache-dir "$$root/.mypy_cache" -p chronoskop; \
-	"$$root/$(BIN)/lint-imports" --config "$$root/pyproject.toml" --no-cache
+	cp "$$root/pyproject.toml" .; "$$root/$(BIN)/lint-imports" --no-cache
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "chronoskop needs Python 3.11 or later; try make PYTHON=python3.11")'

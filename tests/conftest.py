@@ -1,9 +1,14 @@
+import os
+from contextlib import closing
+from importlib.resources import files
 from typing import NamedTuple
 
 import pytest
 from hypothesis import HealthCheck, Phase, settings
 
 from chronoskop.cli import run
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # there is a test on every core already
 
 settings.register_profile(
     "seeded",
@@ -33,3 +38,12 @@ def cli(capsys, monkeypatch, tmp_path):
         return Ran(status, *capsys.readouterr())
 
     return call
+
+
+@pytest.fixture(scope="session")
+def de421():
+    """JPL's ephemeris, opened by Skyfield."""
+    api = pytest.importorskip("skyfield.api", reason="Skyfield is not installed")
+    pytest.importorskip("skyfield_data", reason="skyfield-data, with DE421, is not installed")
+    with closing(api.load_file(str(files("skyfield_data") / "data" / "de421.bsp"))) as kernel:
+        yield kernel

@@ -47,5 +47,7 @@ def names_of(commands):
 
 
 @pytest.mark.parametrize("name", [name for group in COMMANDS.values() for name in names_of(group)])
-def test_each_command_has_an_example(cli, name):
-    assert re.search(rf"Examples?:\s+chronoskop {name}\b", cli(name, "--help").out)
+def test_each_command_has_an_example_and_bare_flags(cli, name):
+    shown = cli(name, "--help").out
+    assert re.search(rf"Examples?:\s+chronoskop {name}\b", shown)
+    assert "<bool>" not in shown

@@ -1,15 +1,11 @@
 """`sun_position` against JPL's DE421, through a library that shares no code with ERFA."""
 
-from contextlib import closing
-from importlib.resources import files
-
 import numpy as np
 import pytest
 
 from chronoskop import Site, sun_position
 
 api = pytest.importorskip("skyfield.api", reason="Skyfield is not installed")
-pytest.importorskip("skyfield_data", reason="skyfield-data, which holds DE421, is not installed")
 
 SITES = {
     "Munich": Site(48.1417, 11.56, 520),
@@ -21,12 +17,6 @@ SITES = {
     "Longyearbyen": Site(78.22, 15.63),
     "South Pole": Site(-89.99, 139.27, 2835),
 }
-
-
-@pytest.fixture(scope="module")
-def de421():
-    with closing(api.load_file(str(files("skyfield_data") / "data" / "de421.bsp"))) as kernel:
-        yield kernel
 
 
 def apart_arcsec(latitude_deg, longitude_deg, other_latitude_deg, other_longitude_deg):

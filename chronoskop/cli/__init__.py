@@ -3,9 +3,10 @@
 import os
 import sys
 from collections.abc import Callable, Sequence
-from typing import NoReturn
+from typing import Any, NoReturn
 
 import typer
+from typer.core import TyperCommand, TyperGroup
 
 from chronoskop import __version__
 from chronoskop.cli.maker.emulate import emulate
@@ -32,10 +33,30 @@ COMMANDS: dict[str, tuple[Callable[..., None], ...]] = {
     "For the observer": (settings, observe, time, latitude, declination),
 }
 
-app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
+
+class _BareFlags:
+    """Some versions of Typer list a flag as `--json <bool>`, as if it took a value."""
+
+    def get_params(self, context: Any) -> Any:
+        parameters = super().get_params(context)  # type: ignore[misc]
+        for parameter in parameters:
+            if getattr(parameter, "is_flag", False):
+                parameter.metavar = ""
+        return parameters
+
+
+class _Group(_BareFlags, TyperGroup):
+    pass
+
+
+class _Command(_BareFlags, TyperCommand):
+    pass
+
+
+app = typer.Typer(cls=_Group, add_completion=False, pretty_exceptions_enable=False)
 for _group, _commands in COMMANDS.items():
     for _command in _commands:
-        app.command(rich_help_panel=_group)(_command)
+        app.command(cls=_Command, rich_help_panel=_group)(_command)
 
 
 @app.callback(invoke_without_command=True)

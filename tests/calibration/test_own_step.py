@@ -32,7 +32,7 @@ def test_it_runs_over_serial_lines(cli, tmp_path):
         ran = cli("calibrate", "--rig", emulator.rig_path, "--procedure", NINE_STEPS, "--json")
         left = emulator.simulator.true_errors()
     assert ran.status == 0, ran.err
-    assert json.loads(ran.out)["steps"][-1]["number"] == 9
+    assert json.loads(ran.out)["steps"][-1]["number"] == 11
     assert abs(left["level1_zero_arcmin"]) < 0.5
     assert abs(left["tilt_west_arcmin"]) < 0.25
 

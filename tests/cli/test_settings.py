@@ -286,15 +286,19 @@ def record(cli, case, *more):
 
 
 @pytest.mark.parametrize("name", ["clocks go forward", "cape town", "utc at the date line"])
-def test_sunrise_and_sunset_against_pvlib(cli, name):
-    solar, pandas = pytest.importorskip("pvlib.solarposition"), pytest.importorskip("pandas")
+def test_sunrise_and_sunset_against_skyfield(cli, de421, name):
+    from skyfield import api
+
     case = CASES[name]
+    place = de421["earth"] + api.wgs84.latlon(case.lat, case.lon)
     day = record(cli, case)
     assert (len(day["sunrises"]), len(day["sunsets"])) == (1, 1)
     for event, rising in ((day["sunrises"][0], True), (day["sunsets"][0], False)):
         utc = case.kept.utc(datetime.fromisoformat(event))
-        around = pandas.DatetimeIndex([utc + timedelta(seconds=s) for s in (-2, 2)], tz="UTC")
-        above = solar.spa_python(around, case.lat, case.lon)["elevation"] > -50 / 60
+        around = api.load.timescale(builtin=True).from_datetimes(
+            [utc.replace(tzinfo=UTC) + timedelta(seconds=s) for s in (-2, 2)]
+        )
+        above = place.at(around).observe(de421["sun"]).apparent().altaz()[0].degrees > -50 / 60
         assert list(above) == [not rising, rising]
 
 

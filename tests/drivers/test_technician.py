@@ -106,7 +106,7 @@ def test_commissioning_by_the_consoles_words(tmp_path):
             console_for(e.simulator, sensors, commissioned=False) as console,
         ):
             findings = learn_mountings(sensors, console, console.announce)
-        assert len(findings) == len(Channel)
+        assert {found.channel for found in findings} == set(Channel) - {Channel.VERNIER_GAP}
         for found in findings:
             mounted = e.transducers.mountings[found.channel]
             assert (found.problem, found.direction) == (None, mounted.direction)

@@ -1,8 +1,6 @@
 """Exact observations made with Skyfield and DE421 give back what was planted."""
 
-from contextlib import closing
 from datetime import datetime, timedelta
-from pathlib import Path
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -20,7 +18,6 @@ from chronoskop.observing import (
 from chronoskop.refraction import Air
 
 api = pytest.importorskip("skyfield.api", reason="Skyfield is not installed")
-data = pytest.importorskip("skyfield_data", reason="skyfield-data is not installed")
 
 AIRLESS = Air(pressure_hpa=0)
 PLACES = [  # latitude, longitude, zone, day
@@ -40,7 +37,7 @@ PLACES = [  # latitude, longitude, zone, day
 
 
 @pytest.fixture(scope="module")
-def observe(tmp_path_factory):
+def observe(de421, tmp_path_factory):
     scale, path = api.load.timescale(builtin=True), tmp_path_factory.mktemp("logs") / "log.csv"
 
     def write(latitude, longitude, zone, day, hours, correction_s):
@@ -48,19 +45,18 @@ def observe(tmp_path_factory):
         noon = datetime.fromisoformat(f"{day}T12:00:07Z") - timedelta(hours=longitude / 15)
         instants = [noon + timedelta(hours=hour) for hour in hours]
         times = scale.from_datetimes(instants)
-        place = planets["earth"] + api.wgs84.latlon(latitude, longitude)
-        altitudes = place.at(times).observe(planets["sun"]).apparent().altaz()[0].degrees
+        place = de421["earth"] + api.wgs84.latlon(latitude, longitude)
+        altitudes = place.at(times).observe(de421["sun"]).apparent().altaz()[0].degrees
         rows = ["clock,arc,declination,hour"]
         for instant, altitude in zip(instants, altitudes, strict=True):
             shown = (instant - timedelta(seconds=correction_s)).astimezone(ZoneInfo(zone))
             rows.append(f"{shown.replace(tzinfo=None)},{90 - altitude:.8f},0,0")
         path.write_text("\n".join(rows))
-        sun = planets["earth"].at(times).observe(planets["sun"]).apparent()
+        sun = de421["earth"].at(times).observe(de421["sun"]).apparent()
         log = read_log(path, parse_clock(zone, Site(latitude, longitude)))
         return log, float(np.mean(times.dut1)), sun.radec("date")[1].degrees
 
-    with closing(api.load_file(Path(data.__file__).parent / "data" / "de421.bsp")) as planets:
-        yield write
+    return write
 
 
 @pytest.mark.parametrize("correction_s", [37.4, -1234.5])

@@ -1,7 +1,6 @@
 """Rows that name a star, judged by Skyfield and DE421."""
 
 import json
-from contextlib import closing
 from datetime import datetime, timedelta
 from pathlib import Path
 
@@ -28,14 +27,13 @@ SITE = ("--lat", "48:08.5", "--lon", "11.56", "--clock", "UTC")
 
 
 @pytest.fixture(scope="module")
-def skyfield():
+def skyfield(de421):
     api = pytest.importorskip("skyfield.api", reason="Skyfield is not installed")
-    data = pytest.importorskip("skyfield_data", reason="skyfield-data is not installed")
     scale = api.load.timescale(builtin=True)
 
     def seen(name, site, instant):
         """Altitude and azimuth in degrees, and UT1 - UTC."""
-        body, time = planets["sun"], scale.from_datetime(instant)
+        body, time = de421["sun"], scale.from_datetime(instant)
         if star := STARS.get(name):
             body = api.Star(
                 ra_hours=star.ra_deg / 15,
@@ -43,12 +41,11 @@ def skyfield():
                 ra_mas_per_year=star.pm_ra_mas_per_year,
                 dec_mas_per_year=star.pm_dec_mas_per_year,
             )
-        place = planets["earth"] + api.wgs84.latlon(site.latitude_deg, site.longitude_deg)
+        place = de421["earth"] + api.wgs84.latlon(site.latitude_deg, site.longitude_deg)
         altitude, azimuth, _ = place.at(time).observe(body).apparent().altaz()
         return altitude.degrees, azimuth.degrees, float(time.dut1)
 
-    with closing(api.load_file(Path(data.__file__).parent / "data" / "de421.bsp")) as planets:
-        yield seen
+    return seen
 
 
 @pytest.mark.parametrize("name", STARS)

@@ -1,21 +1,21 @@
 """`chronoskop declination`."""
 
 from chronoskop.cli import options
-from chronoskop.cli.observer import inputs as shared
+from chronoskop.cli.observer import inputs
 from chronoskop.cli.output import JsonFlag
 
 
 def declination(
-    file: shared.LogFile,
+    file: inputs.LogFile,
     lat: options.Latitude,
     lon: options.Longitude,
     clock: options.ClockName,
-    clock_correction: shared.ClockCorrection = "0s",
-    hour_index: shared.HourIndex = "0s",
-    vernier: shared.Verniers = None,
+    clock_correction: inputs.ClockCorrection = "0s",
+    hour_index: inputs.HourIndex = "0s",
+    vernier: inputs.Verniers = None,
     calibration: options.CalibrationFile = None,
-    preset: shared.Preset = None,
-    drop_outliers: shared.DropOutliers = False,
+    preset: inputs.Preset = None,
+    drop_outliers: inputs.DropOutliers = False,
     dut1: options.Dut1 = "0",
     pressure: options.Pressure = "1010",
     temperature: options.Temperature = "10",
@@ -29,8 +29,8 @@ def declination(
     from chronoskop.observing import reduce_declination
 
     site = options.parse_site(lat, lon)
-    correction_s = shared.parse_correction_s(clock_correction)
-    given = shared.read_inputs(
+    correction_s = inputs.parse_correction_s(clock_correction)
+    given = inputs.read_inputs(
         file,
         site,
         clock,

@@ -5,24 +5,24 @@ from typing import Annotated
 import typer
 
 from chronoskop.cli import options
-from chronoskop.cli.observer import inputs as shared
+from chronoskop.cli.observer import inputs
 from chronoskop.cli.output import JsonFlag
 
 
 def latitude(
-    file: shared.LogFile,
+    file: inputs.LogFile,
     lon: options.Longitude,
     clock: options.ClockName,
     lat: Annotated[
         str | None,
         typer.Option(metavar="ROUGH", help="A rough latitude, to say where the Sun passes: 34S."),
     ] = None,
-    clock_correction: shared.ClockCorrection = "0s",
-    hour_index: shared.HourIndex = "0s",
-    vernier: shared.Verniers = None,
+    clock_correction: inputs.ClockCorrection = "0s",
+    hour_index: inputs.HourIndex = "0s",
+    vernier: inputs.Verniers = None,
     calibration: options.CalibrationFile = None,
-    preset: shared.Preset = None,
-    drop_outliers: shared.DropOutliers = False,
+    preset: inputs.Preset = None,
+    drop_outliers: inputs.DropOutliers = False,
     dut1: options.Dut1 = "0",
     pressure: options.Pressure = "1010",
     temperature: options.Temperature = "10",
@@ -36,8 +36,8 @@ def latitude(
     from chronoskop.observing import reduce_latitude
 
     site = options.parse_site("0" if lat is None else lat, lon)
-    correction_s = shared.parse_correction_s(clock_correction)
-    given = shared.read_inputs(
+    correction_s = inputs.parse_correction_s(clock_correction)
+    given = inputs.read_inputs(
         file,
         site,
         clock,

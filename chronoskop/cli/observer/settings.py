@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from chronoskop.cli import options
-from chronoskop.cli.observer import inputs as shared
+from chronoskop.cli.observer import inputs
 from chronoskop.cli.options import parse_bounded, parse_option, parse_site
 from chronoskop.cli.output import JsonFlag, print_json, tell
 from chronoskop.exceptions import InputError
@@ -75,7 +75,7 @@ def settings(
         ) from None
     if sheet:
         require_new(sheet)
-    _, geometry, known = shared.instrument(calibration, index_s, preset)
+    _, geometry, known = inputs.instrument(calibration, index_s, preset)
     instrument = f"hour index {index_s:g} s" if index_s else ""
     if calibration:
         instrument = f"calibration {calibration}"

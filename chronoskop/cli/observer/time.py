@@ -6,21 +6,21 @@ from typing import Annotated
 import typer
 
 from chronoskop.cli import options
-from chronoskop.cli.observer import inputs as shared
+from chronoskop.cli.observer import inputs
 from chronoskop.cli.output import JsonFlag, print_json, tell, warn
 from chronoskop.exceptions import InputError
 from chronoskop.text.saving import require_new, save_text
 
 
 def time(
-    file: shared.LogFile,
+    file: inputs.LogFile,
     lat: options.Latitude,
     lon: options.Longitude,
     clock: options.ClockName,
-    hour_index: shared.HourIndex = "0s",
-    vernier: shared.Verniers = None,
+    hour_index: inputs.HourIndex = "0s",
+    vernier: inputs.Verniers = None,
     calibration: options.CalibrationFile = None,
-    preset: shared.Preset = None,
+    preset: inputs.Preset = None,
     equal_altitudes: Annotated[
         bool,
         typer.Option(
@@ -28,7 +28,7 @@ def time(
             help="Pair morning and afternoon rows, so that index errors cancel.",
         ),
     ] = False,
-    drop_outliers: shared.DropOutliers = False,
+    drop_outliers: inputs.DropOutliers = False,
     plot: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="Draw the corrections and the rate in a new .html file."),
@@ -50,7 +50,7 @@ def time(
         if plot.suffix.lower() not in (".html", ".htm"):
             raise InputError(f"--plot writes a web page; name it like {plot.stem or 'rate'}.html")
         require_new(plot)
-    given = shared.read_inputs(
+    given = inputs.read_inputs(
         file,
         site,
         clock,
