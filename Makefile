@@ -8,7 +8,7 @@ demo: .venv/installed
 	@$(BIN)/python examples/demo.py
 
 test: .venv/installed-test
-	$(BIN)/pytest -n auto
+	$(BIN)/pytest -n auto --dist worksteal
 
 # mypy and import-linter do not follow the mapping of folders to packages, so they get a copy.
 lint: .venv/installed-lint
