@@ -11,6 +11,7 @@ from pydantic import Field, field_validator, model_validator
 
 from chronoskop.geometry import RING_RADIUS_M, Geometry
 from chronoskop.parts import INDEXED, Channel
+from chronoskop.site import Site
 from chronoskop.specification import Specification, preset_named
 from chronoskop.terms import TERMS
 from chronoskop.text.saving import save_text
@@ -48,6 +49,7 @@ class Model(Strict):
 
     pointings: int = 0
     last_pointing: datetime | None = None
+    site: Site | None = None
     time_error_s: float | None = None
     """As predicted with the model applied."""
     terms: dict[str, float]

@@ -28,5 +28,15 @@ class Site:
         """+1 where the raised pole is north, -1 where it is south."""
         return 1 if self.latitude_deg >= 0 else -1
 
+    @property
+    def options(self) -> str:
+        """As it is given on the command line."""
+        return f"--lat {self.latitude_deg:.5f} --lon {self.longitude_deg:.5f}"
+
+    def is_at(self, other: "Site", within_deg: float = 0.002) -> bool:
+        """By default, within what rounding to 0.1′ can do: half a second of time."""
+        east = (self.longitude_deg - other.longitude_deg + 180) % 360 - 180
+        return max(abs(self.latitude_deg - other.latitude_deg), abs(east)) <= within_deg
+
 
 MUNICH = Site(latitude_deg=48.1417, longitude_deg=11.56)

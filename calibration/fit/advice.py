@@ -9,14 +9,19 @@ from chronoskop.calibration.fit.fitting import Fit
 from chronoskop.calibration.fit.solver import ALIKE
 from chronoskop.calibration.fit.sun_model import FITTED
 from chronoskop.sun import sun_position
+from chronoskop.text.angles import format_seconds
 
 _WORTH_IT = 0.8
 _MOST_SETTINGS = 4
 _LATITUDE_ARCMIN = 0.1
+_CLOCK_S = 5
 
 
 def diagnosis_of(fit: Fit) -> Diagnosis:
     labels = {name: Label(term.unit, term.meaning, term.step) for name, term in FITTED.items()}
+    if fit.known.specification.alidade:  # its cross has a screw, and a step of its own
+        collimation = FITTED["collimation_arcmin"]
+        labels[collimation.name] = Label(collimation.unit, collimation.meaning, 4)
     return Diagnosis(fit.solution, labels, fit.pointings.places)
 
 
@@ -24,11 +29,11 @@ def advice(fit: Fit) -> list[str]:
     """The weightiest last. A fit that describes no instrument has none to give."""
     if fit.misfit:
         return []
-    words = (_clock(fit), _latitude(fit), _screws(fit), _next_pointings(fit), _promise(fit))
-    return list(filter(None, words))
+    parts = (_clock_and_index, _clock, _latitude, _screws, _next_pointings, _promise)
+    return [words for part in parts if (words := part(fit))]
 
 
-def _clock(fit: Fit) -> str | None:
+def _clock_and_index(fit: Fit) -> str | None:
     solution, pair = fit.solution, ("clock_s", "hour_index_arcmin")
     if solution.likeness[tuple(map(list(solution.values).index, pair))] <= ALIKE:
         return None
@@ -36,9 +41,20 @@ def _clock(fit: Fit) -> str | None:
         outcome = "so both are held"
     else:
         outcome = "so what is said of them rests on what was known before"
+    sides = set(sun_position(fit.pointings.utc, fit.known.site).hour_angle_deg < 0)
     return (
         f"These pointings cannot separate the clock error from the hour index, {outcome}."
-        " Add some on the other side of noon, and at other settings."
+        f" Add some {'on the other side of noon, and ' * (len(sides) == 1)}at other settings."
+    )
+
+
+def _clock(fit: Fit) -> str | None:
+    off, sigma = fit.solution.values["clock_s"], fit.solution.sigmas["clock_s"]
+    if abs(off) < max(3 * sigma, _CLOCK_S):
+        return None
+    return (
+        f"The clock seems to need {format_seconds(off, 0)}. If it is not that far out, check its"
+        " time zone, the longitude and the date."
     )
 
 
@@ -48,7 +64,8 @@ def _latitude(fit: Fit) -> str | None:
         return None
     return (
         f"The site seems to lie {abs(off):.1f}′ further {'north' if off > 0 else 'south'} than was"
-        " given. The model does not hold that: correct the latitude wherever you give it."
+        " given. The model does not hold that: if the date is right, correct the latitude wherever"
+        " you give it."
     )
 
 
@@ -61,11 +78,16 @@ def _promise(fit: Fit) -> str:
 
 
 def _screws(fit: Fit) -> str:
-    unmet = fit.unmet_conditions_arcmin
-    if not unmet:
-        return "No condition is seen to be out of tolerance, so no screw need be turned."
-    steps = ", ".join(f"step {number} ({size:.2f}′)" for number, size in unmet.items())
-    return f"A screw or an index would remove what is out in {steps}; fit again after adjusting."
+    out = [f"step {n} ({size:.2f}′)" for n, size in fit.unmet_conditions_arcmin.items()]
+    words = []
+    if out:
+        words.append(
+            f"A screw or an index would remove what is out in {', '.join(out)};"
+            " fit again after adjusting."
+        )
+    if unseen := ", ".join(map(str, fit.unseen_conditions)):
+        words.append(f"These pointings cannot show whether these steps are needed: {unseen}.")
+    return " ".join(words) or "No condition is seen to be out of tolerance, so turn no screw."
 
 
 def _next_pointings(fit: Fit) -> str:
@@ -73,7 +95,8 @@ def _next_pointings(fit: Fit) -> str:
     if not settings:
         return "The Sun stays too low that day for more pointings."
     if expected.median_s > _WORTH_IT * fit.time_error.median_s:
-        return f"Another {len(settings)} pointings would gain little."
+        instead = " Adjust by the steps, and give their calibration." * (not fit.known.conditions)
+        return f"Another {len(settings)} pointings would gain little.{instead}"
     times = np.array([setting.utc for setting in settings])
     sun = sun_position(times, fit.known.site)
     kinds = Counter(

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -59,15 +60,36 @@ class Fit:
         after_s, before_s = self.time_error.median_s, self.time_error_before.median_s
         if after_s < min(_USELESS_S, _WORTH_STORING * before_s):
             return None
+        or_else = "" if self.known.conditions else ", or start from a calibration by the steps"
         return (
             f"these pointings are too few, too alike or too rough: the time error would be"
             f" {after_s:.1f} s with their model and {before_s:.1f} s without; add others at"
-            " different settings"
+            f" different settings{or_else}"
         )
 
     @property
     def unmet_conditions_arcmin(self) -> Mapping[int, float]:
         """Those that the model finds out of tolerance beyond doubt, which a step would mend."""
+        tolerances = self.known.specification.tolerances_arcmin
+        return {
+            number: size
+            for number, (size, sigma) in self._conditions_arcmin.items()
+            if abs(size) - 2 * sigma > tolerances[number]
+        }
+
+    @property
+    def unseen_conditions(self) -> list[int]:
+        """The others, where the model is less sure of them than their tolerance is wide."""
+        tolerances = self.known.specification.tolerances_arcmin
+        return [
+            number
+            for number, (_, sigma) in self._conditions_arcmin.items()
+            if sigma > tolerances[number] and number not in self.unmet_conditions_arcmin
+        ]
+
+    @cached_property
+    def _conditions_arcmin(self) -> Mapping[int, tuple[float, float]]:
+        """Each one's size and σ."""
         specification, solution = self.known.specification, self.solution
         draws = np.random.default_rng(0).multivariate_normal(
             np.zeros(len(solution.values)), solution.covariance, 40, check_valid="ignore"
@@ -81,10 +103,8 @@ class Fit:
 
         best, others = sizes([0.0] * len(solution.values)), [sizes(d) for d in draws.tolist()]
         return {
-            number: size
+            number: (size, float(np.std([other[number] for other in others])))
             for number, size in best.items()
-            if abs(size) - 2 * np.std([other[number] for other in others])
-            > specification.tolerances_arcmin[number]
         }
 
     @property
@@ -115,6 +135,7 @@ class Fit:
         return Model(
             pointings=int(self.solution.kept.sum()),
             last_pointing=self._last_utc.astype("datetime64[s]").item(),
+            site=self.known.site,
             time_error_s=round(self.time_error.median_s, 3),
             terms={name: round(value, 7) for name, value in self.errors.items()},
             covariance={
@@ -127,7 +148,7 @@ class Fit:
 def fit(pointings: Pointings, known: Circumstances) -> Fit:
     """Raises InputError if the pointings are too few, or disagree too widely."""
     if len(pointings) < FEWEST_ROWS:
-        raise InputError(f"{len(pointings)} pointings are too few; take at least {FEWEST_ROWS}")
+        raise InputError(f"too few pointings: {len(pointings)}; take at least {FEWEST_ROWS}")
     problem = sun_problem(pointings, known)
     solution = solve(problem)
     slopes = time_slopes(known, solution.values, problem.parameters)

@@ -8,6 +8,9 @@ import numpy as np
 
 from chronoskop.calibration.fit.problem import Array
 from chronoskop.geometry import Pose
+from chronoskop.observing.heading import Heading
+from chronoskop.observing.log import OBSERVED, SIMULATED
+from chronoskop.site import Site
 from chronoskop.units import ARCMIN, DEG, HOUR
 
 
@@ -55,18 +58,15 @@ def gathered(pointings: Sequence[Pointing]) -> Pointings:
     )
 
 
-def observation_file(pointings: Sequence[Pointing], simulated: bool) -> str:
+def observation_file(pointings: Sequence[Pointing], site: Site, simulated: bool) -> str:
     """A table that `time` and `fit` read with `--clock UTC`."""
-    kind = "SIMULATED pointings" if simulated else "Pointings"
-    lines = [
-        f"# {kind} on the Sun: raw readings, clock in UTC. format_version = 1",
-        "clock,arc,declination,hour,azimuth,level1",
-    ]
+    source = SIMULATED if simulated else OBSERVED
+    lines = [Heading(site, "UTC").line, "clock,arc,declination,hour,azimuth,level1,source"]
     for p in pointings:
         azimuth = "" if p.azimuth_rad is None else f"{p.azimuth_rad % math.tau / DEG:.6f}"
         level = "" if p.level1_rad is None else f"{p.level1_rad / ARCMIN:.4f}"
         lines.append(
             f"{p.utc.replace('T', ' ')},{p.arc_rad / DEG:.6f},{p.declination_rad / DEG:.6f},"
-            f"{p.hour_rad % math.tau / HOUR:.7f},{azimuth},{level}"
+            f"{p.hour_rad % math.tau / HOUR:.7f},{azimuth},{level},{source}"
         )
     return "\n".join(lines) + "\n"

@@ -10,11 +10,13 @@ from chronoskop.calibration.fit.taking import Campaign, take_pointings
 from chronoskop.calibration.result import Result
 from chronoskop.exceptions import InputError
 from chronoskop.instrument import Instrument
+from chronoskop.site import Site
 from chronoskop.specification import Specification
 
 
 @dataclass(frozen=True)
 class Refinement:
+    site: Site
     pointings: Sequence[Pointing]
     fit: Fit | None
     objection: str | None
@@ -48,10 +50,10 @@ def circumstances(
 def refinement_from(pointings: Sequence[Pointing], known: Circumstances) -> Refinement:
     if not pointings:
         return Refinement(
-            (), None, "no pointing was taken; the Sun must be in view and over 12° high"
+            known.site, (), None, "no pointing was taken; the Sun must be in view and over 12° high"
         )
     try:
         found = fit(gathered(pointings), known)
     except InputError as error:
-        return Refinement(pointings, None, str(error))
-    return Refinement(pointings, found, found.objection)
+        return Refinement(known.site, pointings, None, str(error))
+    return Refinement(known.site, pointings, found, found.objection)

@@ -26,7 +26,7 @@ def solve(problem: Problem) -> Solution:
     """Raises InputError if the rows are too few, or if no values fit most of them."""
     line = _Linear(problem)
     if len(line.r) < FEWEST_ROWS:
-        raise InputError(f"{len(line.r)} pointings are too few; take at least {FEWEST_ROWS}")
+        raise InputError(f"too few pointings: {len(line.r)}; take at least {FEWEST_ROWS}")
     for _ in range(_MOST_STEPS):
         line.find_bad_rows()
         if line.advance():

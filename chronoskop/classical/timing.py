@@ -73,10 +73,12 @@ def transit(
 ) -> Results:
     """The correction of a clock that should show `due_h` as the body's centre is on the meridian.
 
-    `thread_s` is as `threads` gives it. Without it, the mean of the threads is the middle one.
+    `thread_s` is as `threads` gives it. Without it, they must lie evenly about the middle one.
     """
     factors = mayer(latitude_deg, declination_deg)
     seconds, late = _seconds_after_first(clock_h), np.array([_LATE[name] for name in limb])
+    if thread_s is None:
+        _require_every_thread(seconds, late)
     if half_passage_s is not None:
         require_positive(half_passage_s=half_passage_s)
         seconds, late = seconds - late * half_passage_s, late * 0
@@ -92,6 +94,15 @@ def transit(
         "for_the_axes_s": bare(axes_s),
         **({"half_passage_s": half} if half else {}),
     }
+
+
+def _require_every_thread(seconds: Real, late: Real) -> None:
+    for times in (seconds[late == limb] for limb in set(late)):
+        if len(times) % 2 == 0 or abs(times.mean() - np.median(times)) > 0.05 * np.ptp(times):
+            raise InputError(
+                "the threads timed do not lie evenly about a middle one; give thread_s, which"
+                " allows for a missed thread"
+            )
 
 
 def _centre(seconds: Real, late: Real, on_middle_thread: bool) -> tuple[Average, Average | None]:
@@ -129,6 +140,11 @@ def transit_faces(
     signs, days = np.array([1 if name == "ii" else -1 for name in face]), np.asarray(day, float)
     if len(set(signs)) < 2:
         raise InputError("the rows are all of one face; give transits in faces I and II")
+    if len(days) == 2 and np.ptp(days) > 0.5:
+        raise InputError(
+            "two transits on different days cannot tell the faces from the clock's rate;"
+            " add a third"
+        )
     drift = [(days - days.mean()) / np.ptp(days)] if len(days) > 2 and np.ptp(days) else []
     half = least_squares(correction_s, signs, *drift)[1]
     results = {"half_of_ii_less_i_s": half}

@@ -11,7 +11,7 @@ from chronoskop.cli.options import parse_option
 from chronoskop.cli.output import tell
 from chronoskop.exceptions import InputError
 from chronoskop.instrument import Instrument
-from chronoskop.sim import Population
+from chronoskop.sim import Population, Simulator
 from chronoskop.sim.errors import read_errors
 from chronoskop.sim.faults import fault_named
 
@@ -51,12 +51,16 @@ def refuse_beside_rig(**simulator_options: object) -> None:
             raise InputError(f"--{name} is for the simulator; leave it or --rig out{hint}")
 
 
+def simulator_of(simulation: Simulation) -> Simulator:
+    faults = fault_named(simulation.fault) if simulation.fault else None
+    population = Population(simulation.preset, simulation.sizes, simulation.site)
+    return population.instrument(simulation.seed, simulation.errors, faults)
+
+
 @contextmanager
 def opened(source: Simulation | Path) -> Iterator[Backend]:
     if isinstance(source, Simulation):
-        faults = fault_named(source.fault) if source.fault else None
-        population = Population(source.preset, source.sizes, source.site)
-        simulator = population.instrument(source.seed, source.errors, faults)
+        simulator = simulator_of(source)
         yield Backend(simulator, f"simulated {source.preset} instrument, seed {source.seed}", True)
         return
 

@@ -7,9 +7,12 @@ from chronoskop.calibration_file import Calibration, read_calibration
 from chronoskop.cli.output import warn
 from chronoskop.exceptions import InputError
 from chronoskop.parts import CIRCLES, INDEXED
+from chronoskop.site import Site
 
 if TYPE_CHECKING:
     from chronoskop.drivers.rig import Rig
+
+_MOVED_DEG = 0.1  # beyond any correction of the latitude that a fit may have asked for
 
 
 def zeros_deg(rig: "Rig") -> dict[str, float]:
@@ -33,3 +36,13 @@ def stored_calibration(path: Path, rig: "Rig | None" = None) -> Calibration:
             )
     warn(*stored.warnings)
     return stored
+
+
+def moved_warning(stored: Calibration | None, site: Site) -> list[str]:
+    fitted_at = stored and stored.model and stored.model.site
+    if not fitted_at or fitted_at.is_at(site, _MOVED_DEG):
+        return []
+    return [
+        f"the calibration's model holds the base's tilt at {fitted_at.options}, so it is void"
+        " here; refine again, or remove its [model] tables"
+    ]

@@ -25,6 +25,7 @@ from chronoskop.units import ARCMIN, DEG, Real
 
 _EQUAL_ARCMIN = 30
 _CLOSE_S = 7200
+_UNLIKELY_INDEX_DEG = 0.5
 
 
 def reduce_equal_altitudes(
@@ -70,6 +71,13 @@ def reduce_equal_altitudes(
     if (rows := np.flatnonzero(~paired)).size:
         warnings.append(
             f"{log.places(rows)}: no equal altitude on the other side of noon, so not in the result"
+        )
+    off_deg = abs(altitudes / DEG - sun.altitude_deg)
+    if (rows := np.flatnonzero(paired & (off_deg > _UNLIKELY_INDEX_DEG))).size:
+        warnings.append(
+            f"{log.places(rows)}: the readings are up to {off_deg[rows].max():.1f}° from the Sun's"
+            " altitude. Unless an index is that large, the result is wrong; check the date, and"
+            " the latitude with its N or S"
         )
     apart_s = np.diff(log.utc[pairs])[:, 0] / np.timedelta64(1, "s")
     if (rows := pairs[apart_s < _CLOSE_S, 0]).size:

@@ -11,13 +11,15 @@ from numpy.typing import NDArray
 
 from chronoskop.exceptions import InputError
 from chronoskop.observing.clock import Clock
+from chronoskop.observing.heading import Heading, read_heading
 from chronoskop.observing.star_columns import STAR_COLUMNS, WHICH_DEC, read_star
 from chronoskop.site import Site
 from chronoskop.stars import SIDEREAL_RATE, Star, star_position
 from chronoskop.sun import SunPosition, sun_position
 from chronoskop.text.angles import parse_degrees, parse_hours, quoted
 from chronoskop.text.dates import parse_datetime
-from chronoskop.text.table import Column, Row, read_table
+from chronoskop.text.files import read_text
+from chronoskop.text.table import Column, Row, parse_table
 from chronoskop.units import DEG, HOUR, Real
 
 OBSERVED, SIMULATED = "observed", "simulated"
@@ -54,6 +56,7 @@ class Log:
     star_names: NDArray[np.str_] | None = None
     simulated: bool = False
     """Whether the file marks any row so."""
+    heading: Heading | None = None
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -123,6 +126,11 @@ class Log:
         fate = "left out as asked" if dropped else "kept in the result; check for a slip"
         return [f"{self.places(rows)}: outlier, {fate}"] if len(rows) else []
 
+    def heading_warning(self, site: Site, clock: str) -> list[str]:
+        if self.heading is None or self.heading.fits(site, clock):
+            return []
+        return [f"{self.source} was begun with {self.heading.options}; check what you gave"]
+
     def corrected_utc(self, correction_s: Real, rows: Real = ...) -> Real:
         return self.utc[rows] + np.rint(correction_s * 1e6).astype("timedelta64[us]")
 
@@ -130,8 +138,10 @@ class Log:
 def read_log(path: str | Path, clock: Clock) -> Log:
     rows, stars, simulated = [], {}, False
     named: dict[str, Star] = {}
+    text = read_text(path)
+    heading = read_heading(text, path)
     try:
-        for row in read_table(path, COLUMNS):
+        for row in parse_table(text, COLUMNS, str(path))[1]:
             if star := read_star(row, named):
                 stars[row.line] = star, row.cells.get("star", "")[:_LONGEST_NAME]
             rows.append(_setting(row, clock, bool(star)))
@@ -155,6 +165,7 @@ def read_log(path: str | Path, clock: Clock) -> Log:
         stars=Star(*np.array([star for star, _ in bodies]).T) if stars else None,
         star_names=np.array([name for _, name in bodies]) if stars else None,
         simulated=simulated,
+        heading=heading,
     )
 
 

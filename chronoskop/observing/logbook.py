@@ -1,6 +1,5 @@
 """Writing an observation file, a row at a time, without harm to what it holds."""
 
-import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -8,6 +7,7 @@ from pathlib import Path
 
 from chronoskop.exceptions import InputError
 from chronoskop.observing.clock import Clock
+from chronoskop.observing.heading import Heading, read_heading
 from chronoskop.observing.log import COLUMNS, OBSERVED, SIMULATED
 from chronoskop.site import Site
 from chronoskop.text.angles import format_hours, parse_degrees, parse_hours, quoted
@@ -17,17 +17,11 @@ from chronoskop.text.files import decode, read_bytes
 from chronoskop.text.saving import save_bytes, save_text
 from chronoskop.text.table import Column, Row, parse_table
 
-_VERSION = 1
 _PARSERS: Mapping[str, Callable[[str], object]] = {
     "arc": parse_degrees,
     "declination": parse_degrees,
     "hour": parse_hours,
 }
-_HEADING = re.compile(
-    r"# Chronoskop observations: format_version=(\d{1,9})"
-    r"(?: latitude=(-?\d+\.\d+) longitude=(-?\d+\.\d+) clock=([\w/:+-]+))?"
-)
-_SAME_SITE_DEG = 0.01
 
 
 @dataclass(frozen=True)
@@ -132,12 +126,7 @@ class Logbook:
             self._warn(f"{path} line {self._lines} {remark}")
 
     def _beginning(self) -> str:
-        return (
-            f"# Chronoskop observations: format_version={_VERSION}"
-            f" latitude={self._site.latitude_deg:.5f} longitude={self._site.longitude_deg:.5f}"
-            f" clock={self._clock.name} (no index or refraction applied)\n"
-            f"{','.join(self._names)}\n"
-        )
+        return f"{Heading(self._site, self._clock.name).line}\n{','.join(self._names)}\n"
 
     def _ended(self, ended: bytes, tail: str) -> tuple[bytes, str]:
         """The file with an end to its last line, which becomes a comment if it was cut short."""
@@ -167,19 +156,10 @@ class Logbook:
         return source == self._source or not self._source.startswith(source)
 
     def _check_heading(self, text: str) -> None:
-        heading = _HEADING.search(text, 0, 10_000)
-        if not heading:
-            return
-        if int(heading[1]) > _VERSION:
-            raise InputError(f"{self.path} has format {heading[1]}; upgrade chronoskop")
-        if not heading[2]:
-            return
-        north = float(heading[2]) - self._site.latitude_deg
-        east = (float(heading[3]) - self._site.longitude_deg + 180) % 360 - 180
-        if max(abs(north), abs(east)) > _SAME_SITE_DEG or heading[4] != self._clock.name:
+        heading = read_heading(text, self.path)
+        if heading and not heading.fits(self._site, self._clock.name):
             raise InputError(
-                f"{self.path} was begun with --lat {heading[2]} --lon {heading[3]}"
-                f" --clock {heading[4]}; give the same, or a new file"
+                f"{self.path} was begun with {heading.options}; give the same, or a new file"
             )
 
     def _check_source(self, row: Row) -> None:

@@ -181,6 +181,9 @@ def _warnings(log: Log, site: Site, found: _Solution, by_clock: SunPosition) -> 
         )
     by_ring = site.hemisphere * np.sin(log.as_face_1_rad[0]) * np.sign(sun.hour_angle_deg)
     doubtful = reached & (by_ring < -math.sin(DEG)) & (abs(found.mirrored_s) < ABSURD_S)
+    if (sure := reached & ~doubtful).any():  # the other rows may settle it
+        middle_s = np.median(found.corrections_s[sure])
+        doubtful &= 10 * abs(found.corrections_s - middle_s) > abs(found.mirrored_s - middle_s)
     if (rows := np.flatnonzero(doubtful)).size:
         yield (
             f"{log.places(rows)}: the hour circle and the clock disagree on the side of noon; the"

@@ -10,11 +10,12 @@ from chronoskop.classical.averaging import Average, Fit, fit, outliers
 from chronoskop.exceptions import InputError
 from chronoskop.observing.log import Log
 from chronoskop.site import Site
-from chronoskop.units import DEG, Real
+from chronoskop.units import ARCMIN, DEG, Real
 
 _DAY = np.timedelta64(1, "D")
 _RATE_FROM_DAYS = 0.75
 _SUSPECT_S = 1800
+_SUSPECT_SCATTER_RAD = 10 * ARCMIN
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,6 +128,11 @@ def combine(
     halves = entries.half_differences_s
     suspects = entries.rows[flagged, 0] if halves is None else np.sort(entries.rows[flagged], None)
     doubts = [*warnings, *log.outlier_warning(suspects, drop_outliers)]
+    if (off_rad := np.median(abs(found.residuals * gains)[used])) > _SUSPECT_SCATTER_RAD:
+        doubts.append(
+            f"the rows disagree by {off_rad / ARCMIN:.0f}′ of altitude, far more than settings"
+            " should; check the date, the latitude with its N or S, and the instrument's indices"
+        )
     return TimeResult(
         clock_correction_s=found.mean.value,
         standard_uncertainty_s=found.mean.uncertainty,

@@ -1,4 +1,5 @@
 import inspect
+import json
 from pathlib import Path
 
 import pytest
@@ -78,3 +79,24 @@ def test_limits_and_unknown_methods(cli):
     assert "no rows" in reduce(cli, "sextant-index", "reading\n").err
     assert "too many rows" in reduce(cli, "sextant-index", "reading\n" + "1\n" * 10_001).err
     assert "did you mean pivots?" in cli("reduce", "pivot", "in.csv").err
+
+
+@pytest.mark.parametrize("missed", [[0], [4], [2], [1, 2]])
+def test_a_missed_thread_needs_the_intervals(cli, missed):
+    rows = [
+        f"12:00:{10 * n:02},centre,52,0,12:00:20,{20 - 10 * n}\n"
+        for n in range(5)
+        if n not in missed
+    ]
+    header = "clock,limb,latitude,declination,due,{}\n"
+    assert "give thread_s" in reduce(cli, "transit", header.format("note") + "".join(rows)).err
+    ran = reduce(cli, "transit", header.format("thread_s") + "".join(rows), "--json")
+    assert json.loads(ran.out)["results"]["clock_correction_s"]["value"] == pytest.approx(
+        0, abs=1e-6
+    )
+
+
+def test_two_transits_days_apart_cannot_tell_the_faces_from_the_rate(cli):
+    rows = "day,face,correction_s\n1,I,1\n{},II,6\n"
+    assert "add a third" in reduce(cli, "transit-faces", rows.format(5)).err
+    assert "+2.50 s" in reduce(cli, "transit-faces", rows.format(1.02)).out

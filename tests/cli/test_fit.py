@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from emulated import emulated
+from support import EXAMPLES
 
 from chronoskop.actions import Turn
 from chronoskop.calibration.records import journal
@@ -74,14 +75,14 @@ def test_fit_stores_the_same_model_and_keeps_the_old_file(cli, finished, plain):
 @pytest.mark.parametrize(
     ("choose", "status", "words"),
     [
-        (lambda rows: rows[:6], 2, "6 pointings are too few"),
+        (lambda rows: rows[:6], 2, "too few pointings: 6"),
         (lambda rows: rows[:1] * 30, 1, "too alike"),
         (lambda rows: rows[::8], 1, "and the stored model"),
     ],
     ids=["few", "degenerate", "worse"],
 )
 def test_poor_pointings_leave_the_calibration_as_it_was(cli, copy, choose, status, words):
-    header = "clock,arc,declination,hour,azimuth,level1"
+    header = "clock,arc,declination,hour,azimuth,level1,source"
     Path("log.csv").write_text("\n".join([header, *choose(rows(copy)), ""]))
     before = {path: path.read_bytes() for path in copy.iterdir()}
     ran = cli("fit", "log.csv", *WHERE, "--calibration", copy)
@@ -175,3 +176,44 @@ def test_over_the_emulator_with_the_site_in_the_rig_file(cli, tmp_path):
         for circle, index_rad in brass.noted_rad.items():
             model[f"{circle}_index_arcmin"] -= index_rad / ARCMIN
         assert brass.true_time_error_s(model) < 0.7 < brass.true_time_error_s()
+
+
+def test_observe_simulates_the_instrument_that_was_calibrated(cli, finished):
+    options = (*WHERE, "--clock-error", "12s", "--calibration", finished, "--json")
+    ran = cli("observe", "log.csv", *options)
+    assert json.loads(ran.out)["clock_correction_s"] == pytest.approx(-12, abs=0.7)
+    assert "is not of this" not in ran.err
+    assert "is not of this" in cli("observe", "other.csv", *options, "--seed", 10).err
+
+
+def test_a_model_is_void_at_another_site(cli, finished):
+    for latitude, void in ((48.15, False), (-33.9, True)):
+        where = ("--lat", latitude, *WHERE[2:], "--calibration", finished)
+        for command in (("observe", f"{void}.csv"), ("time", f"{void}.csv"), ("settings",)):
+            assert ("void here" in cli(*command, *where).err) == void, command
+
+
+def test_time_reads_the_pointings_as_simulated_and_sound(cli, finished):
+    given = ("time", finished / "pointings.csv", *WHERE, "--calibration", finished)
+    found = json.loads(cli(*given, "--json").out)
+    assert found["simulated"]
+    assert not [warning for warning in found["warnings"] if "side of noon" in warning]
+    assert "± 0.0 s" not in cli(*given).out
+
+
+def test_a_wrong_time_zone_is_named(cli, finished):
+    ran = cli("fit", finished / "pointings.csv", *WHERE[:-1], "UTC+1")
+    assert "--clock UTC; check" in ran.err
+    assert "The clock seems to need +1h00m0" in ran.out
+
+
+def test_a_fit_does_not_vouch_for_screws_that_it_cannot_see(cli):
+    log = EXAMPLES / "1868-03-02-settings.csv"
+    shown = cli("fit", log, *WHERE[:-1], "local-mean", "--preset", "1868").out
+    assert "cannot show whether these steps are needed: 1, 2" in shown
+    assert "turn no screw" not in shown
+
+
+def test_an_alidades_collimation_belongs_to_step_4(cli):
+    ran = cli("calibrate", "--preset", "improved", "--refine", "--pointings", 30, "--json")
+    assert json.loads(ran.out)["fit"]["terms"]["collimation_arcmin"]["removed_by_step"] == 4

@@ -229,3 +229,29 @@ def test_a_bad_option_gets_one_line(cli, option):
     ran = cli("time", SETTINGS, *HIS_SITE, option)
     assert (ran.status, ran.err.count("\n")) == (2, 1)
     assert option.partition("=")[0] in ran.err
+
+
+@pytest.mark.parametrize(
+    ("method", "doubt"), [(["--equal-altitudes"], "from the Sun's altitude"), ([], "rows disagree")]
+)
+def test_the_wrong_hemisphere_is_suspected(cli, method, doubt):
+    assert doubt in cli("time", *CAPE, "--lat", "33:56", *method).err
+    assert cli("time", *CAPE, "--lat", "33:56S", *method).err.count(doubt) == 0
+
+
+@pytest.mark.parametrize("command", ["time", "latitude", "declination"])
+@pytest.mark.parametrize(
+    ("heading", "fits"),
+    [
+        ("latitude=48.14167 longitude=11.56000 clock=UTC", ("time", "latitude", "declination")),
+        ("latitude=48.20000 longitude=11.56000 clock=UTC", ("latitude",)),
+        ("latitude=48.14167 longitude=11.65000 clock=UTC", ()),
+        ("latitude=48.14167 longitude=11.56000 clock=UTC+01:00", ()),
+    ],
+)
+def test_options_are_held_against_the_files_first_comment(cli, command, heading, fits):
+    write([-90, -80, 70, 85])
+    log = Path("log.csv")
+    log.write_text(f"# Chronoskop observations: format_version=1 {heading}\n{log.read_text()}")
+    warnings = json.loads(cli(command, log, *IN_UTC, "--json").out)["warnings"]
+    assert any("was begun with" in warning for warning in warnings) == (command not in fits)

@@ -67,5 +67,5 @@ def test_a_twin_is_held_and_its_uncertainty_passes_to_the_other():
 
 
 def test_too_few_rows():
-    with pytest.raises(InputError, match="9 pointings are too few"):
+    with pytest.raises(InputError, match="too few pointings: 9"):
         linear((DESIGN @ TRUE)[:9], DESIGN[:9])

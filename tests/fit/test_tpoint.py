@@ -92,7 +92,7 @@ def test_a_faulty_file_gets_a_message(fit, old, new, words):
 
 
 def test_too_few_stars_and_needless_options(fit):
-    assert "5 pointings are too few" in fit("\n".join(run_text().splitlines()[:11])).err
+    assert "too few pointings: 5" in fit("\n".join(run_text().splitlines()[:11])).err
     assert "needs no --lat" in fit(run_text(), "--lat", 48).err
 
 

@@ -62,6 +62,8 @@ class Inputs:
     basis: str
     """Whose errors the covariance describes, in words."""
     assumed: Mapping[str, Any]
+    warnings: tuple[str, ...]
+    """Where the files contradict the options."""
 
     def systematic(self, azimuths_deg: Any, influence: Any) -> Any:
         from chronoskop.observing.systematic import systematic_error
@@ -81,7 +83,9 @@ def read_inputs(
     dut1: str,
     pressure: str,
     temperature: str,
+    seeking_latitude: bool = False,
 ) -> Inputs:
+    from chronoskop.cli.stored_calibration import moved_warning
     from chronoskop.observing import parse_clock, read_log, without_vernier_errors
     from chronoskop.observing.leftover import left_by_adjustment, left_by_calibration
 
@@ -112,7 +116,16 @@ def read_inputs(
         "temperature_c": air.temperature_c,
     }
     log = without_vernier_errors(log, excess)
-    return Inputs(log, geometry, air, dut1_s, covariance, basis, assumed)
+
+    def as_given(recorded: Site | None) -> Site:
+        free = seeking_latitude and recorded
+        return replace(site, latitude_deg=free.latitude_deg) if free else site
+
+    warnings = (
+        *log.heading_warning(as_given(log.heading.site if log.heading else None), kept.name),
+        *moved_warning(known, as_given(known.model.site if known and known.model else None)),
+    )
+    return Inputs(log, geometry, air, dut1_s, covariance, basis, assumed, warnings)
 
 
 def parse_correction_s(text: str) -> float:

@@ -48,6 +48,7 @@ def latitude(
         dut1=dut1,
         pressure=pressure,
         temperature=temperature,
+        seeking_latitude=True,
     )
     result = reduce_latitude(
         given.log,

@@ -1,6 +1,7 @@
 """The result of `chronoskop latitude` or `declination`, for a script and for a person."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 from chronoskop.cli.observer.inputs import Inputs
 from chronoskop.cli.observer.shared_views import (
@@ -11,6 +12,7 @@ from chronoskop.cli.observer.shared_views import (
     print_rows,
     row_records,
     simulated_text,
+    uncertainty_text,
 )
 from chronoskop.cli.output import print_json, warn
 from chronoskop.cli.tables import plain_console
@@ -23,6 +25,7 @@ def show_angle(
     name: str, given: Inputs, result: MeridianResult, also: Mapping[str, float], as_json: bool
 ) -> None:
     """`name` is latitude or declination, and `also` is what else was assumed."""
+    result = replace(result, warnings=(*result.warnings, *given.warnings))
     systematic = float(given.systematic(result.azimuths_deg, result.influence_arcmin_per_rad))
     (_json if as_json else _text)(name, given, result, systematic, {**also, **given.assumed})
     warn(*result.warnings)
@@ -79,7 +82,9 @@ def _text(
 
     def angle(degrees: float, uncertainty_arcmin: float | None = None) -> str:
         text = format_degrees(degrees, hemispheres="NS")
-        return text if uncertainty_arcmin is None else f"{text} ± {uncertainty_arcmin:.1f}′"
+        if uncertainty_arcmin is None:
+            return text
+        return f"{text} ± {uncertainty_text(uncertainty_arcmin)}′"
 
     def cells(entry: int) -> list[str]:
         rows = result.rows[entry]
@@ -111,7 +116,8 @@ def _text(
         both = angle(other.value, other.uncertainty and other.uncertainty * 60)
         lines.append(outlier_text(result.outliers, result.used, both))
     lines += [
-        f"Systematic error, not included: ± {systematic:.1f}′ (1 σ) for {given.basis}.",
+        f"Systematic error, not included: ± {uncertainty_text(systematic)}′ (1 σ)"
+        f" for {given.basis}.",
         f"A minute's error of the clock moves it by {abs(result.arcmin_per_clock_minute):.1f}′.",
         *simulated_text(log),
         assumed_text(assumed),

@@ -64,7 +64,7 @@ def observe(
     from chronoskop.cli import backend
     from chronoskop.cli.observer import observe_simulation as simulated
     from chronoskop.cli.observer.observe_run import Sitting
-    from chronoskop.cli.stored_calibration import stored_calibration
+    from chronoskop.cli.stored_calibration import moved_warning, stored_calibration
     from chronoskop.drivers.console import ConsoleOperator
     from chronoskop.observing import parse_clock
     from chronoskop.observing.log import OBSERVED, SIMULATED
@@ -87,17 +87,21 @@ def observe(
             using = stack.enter_context(backend.opened(rig))
             source = f"{SIMULATED} by the emulator" if using.simulated else OBSERVED
         else:
+            run = None
+            if calibration and seed is None and not (preset or errors or population or unadjusted):
+                run = simulated.run_behind(calibration)
             if calibration and not (preset or population):
-                stored = read_calibration(calibration)
-                preset = stored.preset if stored.specification.alidade else None
+                preset = read_calibration(calibration).preset
             workshop = options.parse_population(preset, population)
             begins = simulated.next_start(file, site, kept, error_s)
             if start is not None:
                 begins = parse_option("--start", start, lambda t: kept.utc(parse_datetime(t)))
             simulated.require_sun(site, begins)
-            made = backend.simulation_from(seed, workshop, errors, None)
+            made = (run and run.header.simulation) or backend.simulation_from(
+                seed, workshop, errors, None
+            )
             using = simulated.set_out(
-                made, site, begins, adjust=not unadjusted, zero_indices=not calibration
+                made, site, begins, run, adjust=not unadjusted, zero_indices=not calibration
             )
             source = f"{SIMULATED} {made.preset} seed {made.seed}" + " unadjusted" * unadjusted
             source += " with indices" * bool(calibration)
@@ -110,6 +114,11 @@ def observe(
                     f"{calibration} is for the {stored.preset} instrument, and this is the"
                     f" {kind.name} one; give its own calibration"
                 )
+            warn(*moved_warning(stored, site))
+            if not rig and stored.instrument and not using.name.startswith(f"{stored.instrument},"):
+                warn(f"{calibration} is not of this {using.name}; give that run's own options")
+        if using.rig and using.rig.site and not using.rig.site.is_at(site):
+            warn(f"{rig} puts the instrument at {using.rig.site.options}; check what you gave")
         operator = getattr(using.instrument, "operator", None)
         moment = operator.moment if isinstance(operator, ConsoleOperator) else None
         sighter = Sighter(using.instrument, site, shape, moment, error_s)
@@ -121,8 +130,8 @@ def observe(
 
     given: dict[str, object] = {"lat": lat, "lon": lon, "clock": kept.name}
     given |= {"calibration": calibration, "dut1": dut1_s and dut1}
-    if kind.alidade and not calibration:
-        given["preset"] = "improved"
+    if kind.name != "1868" and not calibration:
+        given["preset"] = kind.name
     if air != Air():
         given |= {"pressure": pressure, "temperature": temperature}
     if as_json:

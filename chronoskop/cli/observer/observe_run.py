@@ -9,6 +9,7 @@ import numpy as np
 from chronoskop.actions import Repeat, Skip, Stop
 from chronoskop.cli.backend import Backend
 from chronoskop.cli.observer.observe_simulation import BETWEEN_SETTINGS_S
+from chronoskop.cli.observer.shared_views import time_with_uncertainty
 from chronoskop.cli.output import tell, warn
 from chronoskop.exceptions import InputError
 from chronoskop.geometry import Geometry
@@ -168,5 +169,4 @@ class Sitting:
 
 
 def _correction(result: TimeResult) -> str:
-    text, uncertainty_s = format_seconds(result.clock_correction_s), result.standard_uncertainty_s
-    return text if uncertainty_s is None else f"{text} ± {uncertainty_s:.1f} s"
+    return time_with_uncertainty(result.clock_correction_s, result.standard_uncertainty_s)

@@ -8,7 +8,11 @@ import numpy as np
 
 from chronoskop.calibration import calibrate
 from chronoskop.calibration.records.header import Simulation
-from chronoskop.cli.backend import Backend
+from chronoskop.calibration.records.history import History, history_of
+from chronoskop.calibration.records.journal import read_journal
+from chronoskop.calibration.records.sitting import catch_up
+from chronoskop.calibration_file import calibration_path, read_calibration
+from chronoskop.cli.backend import Backend, simulator_of
 from chronoskop.cli.output import warn
 from chronoskop.exceptions import InputError
 from chronoskop.observing import Clock, read_log
@@ -36,13 +40,34 @@ def require_sun(site: Site, start: datetime) -> None:
         )
 
 
+def run_behind(calibration: Path) -> History | None:
+    """The simulated run that left this calibration, if its journal lies beside it."""
+    with suppress(InputError):
+        path = calibration_path(calibration)
+        run = history_of(read_journal(path.parent))
+        if run.header.simulation and run.header.instrument == read_calibration(path).instrument:
+            return run
+    return None
+
+
 def set_out(
-    simulation: Simulation, site: Site, start: datetime, *, adjust: bool, zero_indices: bool
+    simulation: Simulation,
+    site: Site,
+    start: datetime,
+    run: History | None,
+    *,
+    adjust: bool,
+    zero_indices: bool,
 ) -> Backend:
-    """With `zero_indices` the indices that the steps found are taken out of the scales."""
+    """It is as `run` left it, if there is one.
+
+    With `zero_indices` the indices that the steps found are taken out of the scales.
+    """
     population = Population(simulation.preset, simulation.sizes, simulation.site)
-    made = population.instrument(simulation.seed, simulation.errors)
-    if adjust and calibrate(made).verdict != "pass":
+    made = simulator_of(simulation)
+    if run:
+        catch_up(made, run)
+    elif adjust and calibrate(made).verdict != "pass":
         warn("the simulated instrument did not pass its adjustment")
     instrument = Simulator(
         simulation.seed,

@@ -9,7 +9,7 @@ import typer
 from chronoskop.cli import options
 from chronoskop.cli.observer import inputs
 from chronoskop.cli.options import parse_bounded, parse_option, parse_site
-from chronoskop.cli.output import JsonFlag, print_json, tell
+from chronoskop.cli.output import JsonFlag, print_json, tell, warn
 from chronoskop.exceptions import InputError
 from chronoskop.text.angles import parse_seconds, quoted
 from chronoskop.text.dates import parse_date
@@ -56,6 +56,7 @@ def settings(
     Example: chronoskop settings --lat 48:08.5 --lon 11.56 --clock Europe/Berlin
     """
     from chronoskop.cli.observer.settings_views import print_settings, settings_record
+    from chronoskop.cli.stored_calibration import moved_warning
     from chronoskop.observing import parse_clock
     from chronoskop.observing.recipe import Recipe, Refraction
     from chronoskop.observing.settings import day_settings
@@ -76,6 +77,8 @@ def settings(
     if sheet:
         require_new(sheet)
     _, geometry, known = inputs.instrument(calibration, index_s, preset)
+    moved = moved_warning(known, site)
+    warn(*moved)
     instrument = f"hour index {index_s:g} s" if index_s else ""
     if calibration:
         instrument = f"calibration {calibration}"
@@ -85,7 +88,7 @@ def settings(
     if sheet:
         from chronoskop.reports.sheet import sheet_page
 
-        doubts = known.warnings if known else ()
+        doubts = (*known.warnings, *moved) if known else ()
         save_text(sheet, sheet_page(recipe, when.year, kept, dut1_s, instrument, doubts))
     if as_json:
         print_json(settings_record(day, recipe, kept, dut1_s, instrument))

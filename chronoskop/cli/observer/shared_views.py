@@ -7,7 +7,7 @@ import numpy as np
 
 from chronoskop.cli.tables import plain_console, table
 from chronoskop.observing import Log
-from chronoskop.text.angles import format_degrees
+from chronoskop.text.angles import format_degrees, format_seconds
 from chronoskop.units import Real
 
 _MOST_ROWS = 40
@@ -38,6 +38,18 @@ def lines_text(log: Log, rows: Real) -> str:
 
 def simulated_text(log: Log) -> list[str]:
     return ["The file marks its rows as simulated: this is no real observation."] * log.simulated
+
+
+def uncertainty_text(size: float) -> str:
+    """To a tenth, but never rounded to nothing."""
+    return f"{size:.1f}" if size >= 0.05 else f"{max(size, 0.01):.2f}"
+
+
+def time_with_uncertainty(value_s: float, uncertainty_s: float | None) -> str:
+    if uncertainty_s is None:
+        return format_seconds(value_s)
+    decimals = 1 if uncertainty_s >= 0.05 else 2
+    return f"{format_seconds(value_s, decimals)} ± {uncertainty_text(uncertainty_s)} s"
 
 
 def clock_text(instant: np.datetime64) -> str:

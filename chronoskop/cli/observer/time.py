@@ -76,4 +76,4 @@ def time(
         print_json(view.record())
     else:
         view.print()
-    warn(*result.warnings)
+    warn(*view.warnings)

@@ -11,6 +11,8 @@ from chronoskop.cli.observer.shared_views import (
     print_rows,
     row_records,
     simulated_text,
+    time_with_uncertainty,
+    uncertainty_text,
 )
 from chronoskop.cli.tables import plain_console
 from chronoskop.observing import TimeResult
@@ -29,6 +31,7 @@ class TimeView:
     def __init__(self, given: Inputs, site: Site, result: TimeResult) -> None:
         self.log, self.basis, self.result = given.log, given.basis, result
         self.assumed = {"latitude_deg": site.latitude_deg, **given.assumed}
+        self.warnings = (*result.warnings, *given.warnings)
         self.paired = result.entries.rows.shape[1] == 2
         self.halves = result.entries.half_differences_s
         self.method = "equal-altitudes" if self.paired else "altitudes"
@@ -73,7 +76,7 @@ class TimeView:
                 "interval_95_s_per_day": rate.interval_95_s_per_day,
                 "systematic_uncertainty_s_per_day": self.systematic[1],
             },
-            "warnings": result.warnings,
+            "warnings": self.warnings,
             "assumed": self.assumed,
             "rows": row_records(
                 self.log,
@@ -99,7 +102,7 @@ class TimeView:
 
     def summary(self) -> list[str]:
         result, rate = self.result, self.result.rate
-        correction = _with_uncertainty(result.clock_correction_s, result.standard_uncertainty_s)
+        correction = time_with_uncertainty(result.clock_correction_s, result.standard_uncertainty_s)
         when = f" at {clock_text(result.epoch_utc)} UTC" if rate else ""
         state = "fast" if result.clock_correction_s < 0 else "slow"
         lines = [f"Clock correction {correction}{when}: the clock is {state}."]
@@ -117,10 +120,11 @@ class TimeView:
             half = format_seconds(result.half_difference_s)
             lines.append(f"Half difference of the faces {half}: face 1 alone would add that.")
         if other := result.other_way:
-            both = _with_uncertainty(other.value, other.uncertainty)
+            both = time_with_uncertainty(other.value, other.uncertainty)
             lines.append(outlier_text(result.outliers, result.used, both))
         lines.append(
-            f"Systematic error, not included: ± {self.systematic[0]:.1f} s (1 σ) for {self.basis}."
+            f"Systematic error, not included: ± {uncertainty_text(self.systematic[0])} s (1 σ)"
+            f" for {self.basis}."
         )
         if rate:
             known = rate.standard_uncertainty_s_per_day
@@ -141,7 +145,3 @@ class TimeView:
             format_degrees(result.altitudes_deg[rows[0]]),
             *(format_seconds(x) if result.entries.reached[entry] else "" for x in figures),
         ]
-
-
-def _with_uncertainty(value_s: float, uncertainty_s: float | None) -> str:
-    return format_seconds(value_s) + ("" if uncertainty_s is None else f" ± {uncertainty_s:.1f} s")

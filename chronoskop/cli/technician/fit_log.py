@@ -12,6 +12,7 @@ from chronoskop.calibration.fit.pointings import Pointings
 from chronoskop.calibration.fit.sun_model import Circumstances
 from chronoskop.calibration_file import calibration_path, read_calibration, write_calibration
 from chronoskop.cli.options import parse_option
+from chronoskop.cli.output import warn
 from chronoskop.cli.stored_calibration import stored_calibration
 from chronoskop.exceptions import InputError
 from chronoskop.geometry import Pose
@@ -57,7 +58,9 @@ def fit_log(
             indices_arcmin={c: index / ARCMIN for c, index in stored.indices_rad.items()},
             conditions=stored.conditions,
         )
-    log = read_log(file, parse_option("--clock", clock, lambda text: parse_clock(text, site)))
+    kept = parse_option("--clock", clock, lambda text: parse_clock(text, site))
+    log = read_log(file, kept)
+    warn(*log.heading_warning(site, kept.name))
     log.require_sun("fit")
     if not known.specification.alidade:
         log.require_cone_readings()

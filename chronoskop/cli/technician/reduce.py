@@ -109,6 +109,8 @@ def _print_results(name: str, results: Mapping[str, "Average"]) -> None:
         (value, doubt), interval = _UNITS[unit], result.interval_95
         label = key.removesuffix(unit).replace("_", " ").replace("ii less i", "II less I")
         half = f"± {doubt(interval[1] - result.value)}" if interval else ""
+        if unit == "_deg" and (result.uncertainty or 0) > 0.1:
+            value = "{:z.1f}°".format
         shown.add_row(label, value(result.value), half)
     console = plain_console()
     console.print(f"{name}: {METHODS[name].summary}")

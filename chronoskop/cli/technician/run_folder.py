@@ -7,6 +7,7 @@ from chronoskop import calibration_file
 from chronoskop.calibration.fit.pointings import observation_file
 from chronoskop.calibration.records import Record
 from chronoskop.calibration_file import Calibration, Indices, write_calibration
+from chronoskop.cli.output import tell
 from chronoskop.text.saving import save_text, writing_to
 from chronoskop.units import MM
 
@@ -19,8 +20,8 @@ def write_outputs(folder: Path, record: Record) -> None:
     from chronoskop.reports.certificate import certificate
 
     write_calibration(folder / calibration_file.FILE_NAME, _calibration(record))
-    if record.refinement and record.refinement.pointings:
-        pointings = observation_file(record.refinement.pointings, record.simulated)
+    if (refined := record.refinement) and refined.pointings:
+        pointings = observation_file(refined.pointings, refined.site, record.simulated)
         save_text(folder / _POINTINGS, pointings)
     save_text(folder / CERTIFICATE, certificate(record))
 
@@ -34,6 +35,7 @@ def set_outputs_aside(folder: Path) -> None:
             aside.mkdir()
             for path in found:
                 path.rename(aside / path.name)
+        tell(f"The earlier certificate and calibration, with any model, are now in {aside}.")
 
 
 def _calibration(record: Record) -> Calibration:
