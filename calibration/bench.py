@@ -1,10 +1,9 @@
 """What a step works with: the instrument, with indices applied and needless actions left out."""
 
 import math
-from typing import Literal
 
 from chronoskop import actions
-from chronoskop.actions import Action, Outcome
+from chronoskop.actions import Action, GaugeSide, Outcome
 from chronoskop.calibration import readings
 from chronoskop.calibration.estimate import Estimate
 from chronoskop.calibration.trouble import EndOfTravel, Trouble, stuck
@@ -37,7 +36,8 @@ class Bench:
         """Assume nothing about where the parts stand."""
         self.level_turn_deg: dict[Channel, int] = {}
         self.cone_deg: int | None = None
-        self.gauge_side = "away"
+        self.gauge_side: GaugeSide = "away"
+        self._under_gauge_m = 0.0
         self.sighted: str | None = None
         self.last_way: dict[Channel, int] = {}
         """+1 if a circle was last turned toward greater readings, -1 if not; absent if unknown."""
@@ -155,10 +155,10 @@ class Bench:
             self.cone_deg = turn_deg % 360
             self.level_turn_deg.pop(Channel.LEVEL3, None)
 
-    def lay_gauge(self, side: Literal["aperture", "plate", "away"]) -> None:
-        if self.gauge_side != side:
-            self.do(actions.LayGauge(side))
-            self.gauge_side = side
+    def lay_gauge(self, side: GaugeSide, on_shim_m: float = 0.0) -> None:
+        if (self.gauge_side, self._under_gauge_m) != (side, on_shim_m):
+            self.do(actions.LayGauge(side, on_shim_m))
+            self.gauge_side, self._under_gauge_m = side, on_shim_m
 
     def sight(self, light: actions.Light, circle: Channel, side: int = 1) -> None:
         """Bring a light onto the cross as `actions.Sight` describes."""

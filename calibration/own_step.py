@@ -2,6 +2,7 @@
 
 import hashlib
 import math
+import os
 import sys
 import traceback
 from collections.abc import Iterator
@@ -36,7 +37,7 @@ def own_step(reference: str, folder: Path) -> Step:
     file, _, name = reference.rpartition(":")
     if not file.lower().endswith(".py") or not name.isidentifier():
         raise InputError(f'python is {reference!r}; write it as "my_steps.py:MY_STEP"')
-    path = (folder / file).resolve()
+    path = Path(os.path.realpath(folder / file))
     source = read_text(path, 10_000_000)
     steps = {k: v for k, v in vars(_module(path, source)).items() if isinstance(v, Step)}
     if name not in steps:

@@ -1,8 +1,11 @@
-"""Proof that a sensor still moves.
+"""Proof that a sensor still moves, and by the right amount.
 
 A stuck sensor reads the same both ways round, which is just what a perfect adjustment looks like.
-So no pass stands until the sensor behind it has followed a small, known disturbance.
+One that shows too little makes a bad adjustment look good. So no pass stands until the sensor
+behind it has followed a small, known disturbance.
 """
+
+import math
 
 from chronoskop.actions import LetGo, Push
 from chronoskop.calibration.bench import Bench
@@ -10,8 +13,11 @@ from chronoskop.calibration.estimate import Estimate
 from chronoskop.calibration.reversal import reading_or_side
 from chronoskop.calibration.steps import hour_axis
 from chronoskop.calibration.trouble import Trouble, stuck
-from chronoskop.parts import IMAGE, Channel
-from chronoskop.units import ARCMIN, MM
+from chronoskop.parts import IMAGE, TEST_SHIM_M, Channel
+from chronoskop.units import ARCMIN, DEG, MM
+
+_LEVELS_AGREE = 1.25  # the ratio of two scales, each of them 4σ out, is 1.17
+_GAUGE_AGREES = 0.1
 
 
 def has_moved(bench: Bench, sensor: Channel) -> bool:
@@ -34,18 +40,41 @@ def prove(bench: Bench, sensor: Channel, *, put_back: bool = False) -> None:
     elif bench.specification.sensors[sensor].by_eye:
         return  # an eye cannot stick
     elif sensor is Channel.GAUGE:
-        _lift_gauge(bench)
+        _shim_gauge(bench)
     else:
         _move_image(bench)
 
 
 def _press_axis(bench: Bench) -> None:
-    before = bench.read(Channel.LEVEL1)
-    bench.do(Push("axis", 1 if before.value > 0 else -1, hold=True))
-    moved = abs(reading_or_side(bench, Channel.LEVEL1) - before.value)
-    bench.do(LetGo())
-    if moved < 7 * before.sigma + 0.05 * ARCMIN:
-        raise stuck(Channel.LEVEL1, "does not move when the axis is pressed")
+    """Nobody knows how far a finger bends the axis, but level 2 can say, if it lies alongside."""
+    levels = [Channel.LEVEL1, *[Channel.LEVEL2] * _level2_lies_along(bench)]
+    for _ in range(2):  # a finger may slacken between the two readings
+        before = [bench.read(level) for level in levels]
+        bench.do(Push("axis", 1 if before[0].value > 0 else -1, hold=True))
+        moved = [
+            abs(reading_or_side(bench, level) - was.value)
+            for level, was in zip(levels, before, strict=True)
+        ]
+        bench.do(LetGo())
+        if moved[0] < 7 * before[0].sigma + 0.05 * ARCMIN:
+            raise stuck(Channel.LEVEL1, "does not move when the axis is pressed")
+        noise = 8 * max(was.sigma for was in before)
+        if math.isinf(max(moved)) or max(moved) <= _LEVELS_AGREE * min(moved) + noise:
+            return
+    raise Trouble(
+        f"level 1 moved {moved[0] / ARCMIN:.2f}′ and level 2 moved {moved[1] / ARCMIN:.2f}′ when"
+        " the axis was pressed. Check level 1's scale, and press steadily",
+        Channel.LEVEL1,
+    )
+
+
+def _level2_lies_along(bench: Bench) -> bool:
+    if Channel.LEVEL2 not in bench.level_turn_deg:
+        return False
+    hour = bench.stands_at(Channel.HOUR)
+    if hour is None or abs(math.sin(hour + bench.level_turn_deg[Channel.LEVEL2] * DEG)) > 0.1:
+        return False
+    return math.isfinite(reading_or_side(bench, Channel.LEVEL2))
 
 
 def _follow(bench: Bench, level: Channel, circle: Channel, sense: int, put_back: bool) -> None:
@@ -65,10 +94,8 @@ def _follow(bench: Bench, level: Channel, circle: Channel, sense: int, put_back:
     moved = bench.off_by(circle, start.value) + Estimate(0.0, before.sigma, start.systematic)
     followed = sense * (reading_or_side(bench, level) - before.value)
     lost = way * (moved.value - followed)
-    story = (
-        f"{level.label} moved {followed / ARCMIN:+.2f}′ when {circle.label} moved "
-        f"{moved.value / ARCMIN:+.2f}′"
-    )
+    went = f"moved {followed / ARCMIN:+.2f}′" if math.isfinite(followed) else "left its scale"
+    story = f"{level.label} {went} when {circle.label} moved {moved.value / ARCMIN:+.2f}′"
     if abs(followed) < size / 4:
         raise stuck(level, f"does not follow {circle.label}")
     if way * followed < 0 or -lost > size / 2 + 5 * moved.sigma:
@@ -79,11 +106,20 @@ def _follow(bench: Bench, level: Channel, circle: Channel, sense: int, put_back:
         bench.set(circle, start.value)
 
 
-def _lift_gauge(bench: Bench) -> None:
+def _shim_gauge(bench: Bench) -> None:
+    side = "plate" if bench.gauge_side == "away" else bench.gauge_side
+    bench.lay_gauge(side)
     before = bench.read(Channel.GAUGE)
+    bench.lay_gauge(side, TEST_SHIM_M)
+    moved = reading_or_side(bench, Channel.GAUGE) - before.value
     bench.lay_gauge("away")
-    if abs(reading_or_side(bench, Channel.GAUGE) - before.value) < 0.02 * MM + 7 * before.sigma:
-        raise Trouble("the chord gauge reads the same when lifted. Free its plunger", Channel.GAUGE)
+    if not abs(moved - TEST_SHIM_M) <= _GAUGE_AGREES * TEST_SHIM_M + 7 * before.sigma:
+        shown = f"by {moved / MM:+.2f} mm" if math.isfinite(moved) else "off its scale"
+        raise Trouble(
+            f"the chord gauge moved {shown} on a shim of {TEST_SHIM_M / MM:g} mm. Free its plunger,"
+            " and check its direction and its scale",
+            Channel.GAUGE,
+        )
 
 
 def _move_image(bench: Bench) -> None:
@@ -96,8 +132,9 @@ def _move_image(bench: Bench) -> None:
         bench.set(circle, bench.read(circle).value + size, within_rad=1 * ARCMIN)
         moved = before - reading_or_side(bench, way)
         if not 0.6 * size < moved < 1.4 * size:
+            went = f"moved {moved / ARCMIN:+.1f}′" if math.isfinite(moved) else "was lost"
             raise Trouble(
-                f"{way.label} moved {moved / ARCMIN:+.1f}′ where it should have moved "
+                f"{way.label} {went} where it should have moved "
                 f"{size / ARCMIN:+.0f}′. Check that sensor, its direction and its scale",
                 Channel.IMAGE_ALONG,
             )

@@ -98,6 +98,11 @@ def adjust(bench: Bench, step: Step, record: Recorder, *, leave_if_passing: bool
                     f"the measurement is too coarse: ±{doubt / ARCMIN:.2f}′ against a tolerance of "
                     f"{tolerance / ARCMIN:.2f}′. Use a finer sensor or method"
                 )
+            if _runs_away(sizes, tolerance):
+                raise Trouble(
+                    "each correction makes it worse. Check which way the sensors count and the"
+                    " screws turn"
+                )
             if not last:
                 step.correct(bench, found)
         except OffScale as off:
@@ -109,6 +114,13 @@ def adjust(bench: Bench, step: Step, record: Recorder, *, leave_if_passing: bool
             if not last:
                 step.recover(bench)
     raise Trouble(_why_not(step, sizes, tolerance))
+
+
+def _runs_away(sizes: list[float], tolerance_rad: float) -> bool:
+    if len(sizes) < 3:
+        return False
+    first, second, third = sizes[-3:]
+    return tolerance_rad < first < second / 1.5 and second < third / 1.5
 
 
 def _judge(bench: Bench, step: Step, record: Recorder) -> None:
@@ -127,6 +139,8 @@ def _judge(bench: Bench, step: Step, record: Recorder) -> None:
 
 
 def _why_not(step: Step, sizes: list[float], tolerance_rad: float) -> str:
+    if not step.rounds:
+        return "it is out, and the procedure allows it no correction. Allow some rounds"
     start = f"it is still out after {step.rounds} rounds"
     if math.isinf(sizes[-1]):
         return f"{start}, and off the scale. Look for a loose part, or a sensor fitted backwards"

@@ -9,6 +9,7 @@ from typing import Literal, TypeAlias
 
 from chronoskop.parts import Channel, Screw
 
+GaugeSide: TypeAlias = Literal["aperture", "plate", "away"]
 Light: TypeAlias = Literal["sun", "lamp", "mark"]
 
 
@@ -78,7 +79,9 @@ class TurnCone:
 class LayGauge:
     """Lay the chord gauge on one side of the ring, or take it away."""
 
-    side: Literal["aperture", "plate", "away"]
+    side: GaugeSide
+    on_shim_m: float = 0.0
+    """A loose shim under its plunger, which adds to the reading. It goes with the next laying."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -2,7 +2,7 @@
 
 from enum import StrEnum
 
-from chronoskop.units import DEG
+from chronoskop.units import DEG, MM
 
 
 class Channel(StrEnum):
@@ -37,6 +37,8 @@ LEVELS = (Channel.LEVEL1, Channel.LEVEL2, Channel.LEVEL3)
 ARC_FOR_LEVEL = {Channel.LEVEL2: 90 * DEG, Channel.LEVEL3: 0.0}
 LEVEL_REACH_RAD = 10 * DEG
 """A loose level comes off before the arc is taken further than this from its setting."""
+TEST_SHIM_M = 0.5 * MM
+"""What the chord gauge's scale is tried on."""
 IMAGE = (Channel.IMAGE_ALONG, Channel.IMAGE_ACROSS)
 
 _CHANNEL_LABELS = {

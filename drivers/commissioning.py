@@ -9,7 +9,7 @@ from chronoskop import actions
 from chronoskop.actions import Action, Move, Outcome, Repeat, Skip
 from chronoskop.drivers.operator import Operator
 from chronoskop.drivers.sensors import Sensors
-from chronoskop.parts import CIRCLES, IMAGE, LEVELS, Channel, Screw
+from chronoskop.parts import CIRCLES, IMAGE, LEVELS, TEST_SHIM_M, Channel, Screw
 from chronoskop.units import ARCMIN, DEG, MM, wrap
 
 # The stops are unevenly spaced, so that no wrong count to the turn fits them all.
@@ -25,7 +25,6 @@ _FEET_AGREE_RAD = 15 * DEG
 _SEARCH = (1, 4, -4, 8)  # nudges from the start; the far ones fetch a level that is off its scale
 _NUDGE_RAD = 0.5 * DEG
 _NUDGE_TURNS = 1.5
-_NUDGE_M = 0.2 * MM
 _READINGS = 5
 
 
@@ -161,22 +160,21 @@ class _Bench:
     def gauge(self) -> int:
         self.do(actions.LayGauge("plate"))
         first = self.read(Channel.GAUGE)
-        self.do(actions.Shim(_NUDGE_M))
+        self.do(actions.LayGauge("plate", TEST_SHIM_M))
         then = self.read(Channel.GAUGE)
-        self.do(actions.Shim(-_NUDGE_M))
         self.do(actions.LayGauge("away"))
         if math.isinf(first) or math.isinf(then):
             raise _Problem("it is off its scale on the plate; set its zero there")
-        return self.direction(Channel.GAUGE, then - first, _NUDGE_M)
+        return self.direction(Channel.GAUGE, then - first, TEST_SHIM_M, factor=1.25)
 
-    def direction(self, channel: Channel, moved: float, made: float) -> int:
+    def direction(self, channel: Channel, moved: float, made: float, factor: float = 3) -> int:
         """The sign of `moved`, if its size fits what was `made`; 0 for that means unknown."""
         sensor = self.sensors.specification.sensors[channel]
         unit, name, key = (MM, " mm", "unit_mm") if channel is Channel.GAUGE else _ANGLE
         least = max(5 * sensor.noise, 2 * sensor.step, 0.0 if made else 1 * ARCMIN)
         if abs(moved) <= least:
             raise _Problem("it did not move; see that it is free, and check its port and address")
-        if made and math.isfinite(moved) and not 1 / 3 < abs(moved / made) < 3:
+        if made and math.isfinite(moved) and not 1 / factor < abs(moved / made) < factor:
             raise _Problem(
                 f"it showed {abs(moved) / unit:.2f}{name} for a move of {abs(made) / unit:.2f}"
                 f"{name}; check {key}, and that the right axis of the sensor is read"

@@ -73,6 +73,19 @@ class Rig:
         by_eye = preset if preset.alidade else STEINHEIL_1868
         return replace(preset, sensors={**by_eye.sensors, **wired})
 
+    @property
+    def commissioning_warning(self) -> str | None:
+        """Commissioning writes every channel's direction."""
+        new = [
+            c for c, device in self.channels.items() if "direction" not in device.model_fields_set
+        ]
+        if not new:
+            return None
+        return (
+            f"{self.path} gives no direction for {', '.join(new)};"
+            " run `chronoskop commission` before you calibrate"
+        )
+
 
 def _sensor(channel: Channel, device: Device, gearing: int) -> Sensor:
     usual = ENCODER.sensors[channel]

@@ -77,8 +77,8 @@ class Hands:
             case actions.TurnCone(turn_deg):
                 mechanism.placed.pop(Channel.LEVEL3, None)
                 mechanism.cone_deg = turn_deg
-            case actions.LayGauge(side):
-                mechanism.gauge_side = side
+            case actions.LayGauge(side, on_shim_m):
+                mechanism.gauge_side, mechanism.under_gauge_m = side, on_shim_m
             case actions.Push("arc", side):
                 mechanism.shown_rad[Channel.ARC] -= side * self._faults.clamp_slip_arcmin * ARCMIN
             case actions.Push("axis", side, hold):

@@ -49,6 +49,7 @@ class Mechanism:
         self.placed: dict[Channel, int] = {}
         self.cone_deg: int | None = 0
         self.gauge_side = "away"
+        self.under_gauge_m = 0.0
 
     def change(self, **by: float) -> None:
         """Add to named errors."""
@@ -204,7 +205,7 @@ class Mechanism:
         if self.gauge_side == "away":
             return math.inf
         offset = self.errors["plate_offset_mm"] if self.gauge_side == "plate" else 0.0
-        return (offset + self.errors["gauge_zero_mm"]) * MM
+        return (offset + self.errors["gauge_zero_mm"]) * MM + self.under_gauge_m
 
 
 def _without(v: Vector, unit: Vector) -> Vector:

@@ -231,7 +231,8 @@ class LiteralTechnician:
         if m := says(r"Seat the cone with its mark (.*)\."):
             return self.do(actions.TurnCone(FACING[m[1]]))
         if m := says(r"Lay the chord gauge on the (\w+) side .*|Take the chord gauge off .*"):
-            return self.do(actions.LayGauge(m[1] or "away"))
+            shim = re.search(r"shim of ([\d.]+) mm", m[0])
+            return self.do(actions.LayGauge(m[1] or "away", float(shim[1]) / 1000 if shim else 0.0))
         if m := says(rf"Bring the (\w+)'s image .* vertical axis and {PART}\. .* take the (.*)\."):
             side = 1 if m[3] in ("later hour", "higher pole") else -1
             return self.do(actions.Sight(m[1].lower(), PARTS[m[2]][0], side))

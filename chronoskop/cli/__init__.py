@@ -90,6 +90,9 @@ def run(arguments: Sequence[str]) -> int:
     except typer.Abort:
         return Exit.FAILED
     except Exception as error:
+        if isinstance(error, OSError) and error.filename:
+            complain(f"{error.filename}: {error.strerror}; check the name and its permissions")
+            return Exit.BAD_INPUT
         # Typer's usage errors have no stable home to import them from, but they keep this method.
         if not hasattr(error, "format_message"):
             raise

@@ -29,7 +29,7 @@ def save_text(path: Path, text: str) -> None:
 
 
 def save_bytes(path: Path, data: bytes) -> None:
-    path = path.resolve()
+    path = Path(os.path.realpath(path))
     draft = path.with_name(f".{path.name}.{os.getpid()}.part")
     with writing_to(path):
         try:
@@ -51,7 +51,7 @@ def save_bytes(path: Path, data: bytes) -> None:
 
 
 def require_new(path: Path) -> None:
-    if path.exists():
+    if path.exists() or path.is_symlink():
         raise InputError(f"{path} exists already; give another name, or remove it")
     if not path.parent.is_dir():
         raise InputError(f"{path.parent} is not a folder; make it first, or give another name")

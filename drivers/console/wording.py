@@ -104,9 +104,10 @@ def instruction_for(action: Action, specification: Specification) -> Instruction
         case actions.TurnCone(turn_deg):
             return Instruction(f"Seat the cone with its mark {_FACING[turn_deg % 360]}.")
         case actions.LayGauge("away"):
-            return Instruction("Take the chord gauge off the ring.")
-        case actions.LayGauge(side):
-            return Instruction(f"Lay the chord gauge on the {side} side of the ring.")
+            return Instruction("Take the chord gauge off the ring, and any loose shim with it.")
+        case actions.LayGauge(side, on_shim_m):
+            on = f", on a loose shim of {on_shim_m / MM:g} mm" * bool(on_shim_m)
+            return Instruction(f"Lay the chord gauge on the {side} side of the ring{on}.")
         case actions.Sight(light, Channel.DECLINATION, face):
             way = "face 1 (below 90°)" if face > 0 else "face 2 (over the pole, beyond 90°)"
             return Instruction(

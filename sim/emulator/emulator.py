@@ -47,6 +47,7 @@ class Emulator:
         self.simulator = simulator
         self.name = f"emulated instrument, seed {seed}"
         self.transducers = Transducers(simulator)
+        self.uncommissioned = uncommissioned
         if uncommissioned:
             self.transducers.mount_anyhow(random.Random(f"mountings {seed}"))
         self.lines: dict[str, Line] = {}

@@ -1,6 +1,7 @@
 """The two files that the emulator writes. Each replaces only an earlier one of its kind."""
 
 import json
+import os
 import re
 import tempfile
 from dataclasses import asdict
@@ -29,11 +30,12 @@ def check_replaceable(path: Path, kind: str) -> None:
             raise InputError(
                 f"{path} exists and is not a {kind} file of the emulator's; give another name"
             )
-        tempfile.TemporaryFile(dir=path.resolve().parent).close()
+        tempfile.TemporaryFile(dir=Path(os.path.realpath(path)).parent).close()
 
 
 def write_rig(path: Path, emulator: Emulator) -> None:
     settings, simulator = emulator.settings, emulator.simulator
+    mounting = {} if emulator.uncommissioned else {"direction": 1}
     rig = {
         "format_version": 1,
         "instrument": {"name": emulator.name, "preset": simulator.specification.name},
@@ -44,7 +46,7 @@ def write_rig(path: Path, emulator: Emulator) -> None:
             for name, line in emulator.lines.items()
         },
         "channels": {
-            str(channel): {"port": name, **keys}
+            str(channel): {"port": name, **keys, **mounting}
             for name, line in emulator.lines.items()
             for channel, keys in line.device.rig_keys().items()
         },

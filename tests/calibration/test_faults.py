@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import pytest
-from support import truly_out
+from support import every_step, truly_out
 
 from chronoskop.calibration import STEINHEIL, calibrate
 from chronoskop.calibration.result import Began
@@ -82,3 +82,27 @@ def test_a_bubble_that_never_rests_ends_the_run():
             super().wait(seconds)
 
     assert "does not come to rest" in calibrate(Drifting(errors={})).cause
+
+
+class Misread(Simulator):
+    """One sensor's unit is given wrongly, as by a slip in the rig file."""
+
+    channel, factor = None, 1
+
+    def read(self, channel):
+        return super().read(channel) * (self.factor if channel is self.channel else 1)
+
+
+@pytest.mark.parametrize("sensor", SENSORS)
+@pytest.mark.parametrize("factor", [0.1, 0.4, 3])
+def test_a_sensor_with_the_wrong_scale_never_passes(sensor, factor):
+    for seed in range(6):
+        simulator = Misread(seed, errors=None if seed else {})
+        simulator.channel, simulator.factor = sensor, factor
+        assert calibrate(simulator).verdict == "fail", seed
+
+
+def test_corrections_that_make_it_worse_are_soon_given_up():
+    result = calibrate(Simulator(errors={"tilt_north_arcmin": 1}), every_step(take_out=1.5))
+    assert "each correction makes it worse" in result.cause
+    assert len(result.history) == 3

@@ -74,9 +74,41 @@ def test_a_bad_file_gets_one_line(cli, tmp_path, option, text, words):
         ("--fault", "gremlins"),
         ("--errors", "missing.toml"),
         ("--sede", "1"),
+        ("--hours", "nan"),
+        ("--pressure", "-5"),
+        ("--dut1", "abc"),
+        ("--pointings", "20"),
     ],
 )
 def test_a_bad_option_gets_one_line(cli, options):
     ran = cli("calibrate", *options)
     assert (ran.status, ran.out, ran.err.count("\n")) == (2, "", 1)
     assert options[0] in ran.err or options[1] in ran.err
+
+
+def test_a_false_pass_is_shown_up_by_the_truth(cli):
+    flawed = EXAMPLES / "flawed" / "hour-index-too-early.toml"
+    assert "Step 6 passed falsely" in cli("calibrate", "--procedure", flawed).out
+    assert "falsely" not in cli("calibrate").out
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        ("replay",),
+        ("calibrate", "--resume"),
+        ("calibrate", "--calibration"),
+        ("calibrate", "--out"),
+        ("calibrate", "--procedure"),
+        ("template", "procedure", "--out"),
+        ("emulate", "--truth-out", "truth.json", "--rig-out"),
+    ],
+)
+@pytest.mark.parametrize("name", ["a" * 300, "loop"], ids=["long", "loop"])
+def test_a_path_that_cannot_be_examined_gets_one_line(cli, tmp_path, command, name):
+    try:
+        (tmp_path / "loop").symlink_to("loop")
+    except OSError:
+        pytest.skip("this user may not make links")
+    ran = cli(*command, name)
+    assert (ran.status, ran.err.count("\n")) == (2, 1)

@@ -1,5 +1,6 @@
 """The journal, resuming, replaying, and the files that a run leaves."""
 
+import io
 import json
 import re
 import shutil
@@ -225,3 +226,19 @@ def test_time_applies_a_calibration_file(cli):
     expected = json.loads(by_option.out)["clock_correction_s"]
     assert json.loads(by_file.out)["clock_correction_s"] == pytest.approx(expected)
     assert "did not pass" in by_file.err
+
+
+def test_a_run_is_not_resumed_on_another_instrument(cli, monkeypatch):
+    monkeypatch.setattr("sys.stdin", io.StringIO())
+    for name in ("4", "5"):
+        Path(f"{name}.toml").write_text(f'[instrument]\nname = "No. {name}"')
+    assert "INCOMPLETE after" in cli("calibrate", "--rig", "4.toml", "--out", "run").out
+    before = {path: path.read_bytes() for path in Path("run").iterdir()}
+    ran = cli("calibrate", "--resume", "run", "--rig", "5.toml")
+    assert (ran.status, "is of 'No. 4', and this rig of 'No. 5'" in ran.err) == (2, True)
+    assert {path: path.read_bytes() for path in Path("run").iterdir()} == before
+
+
+@pytest.mark.parametrize("options", [("--pointings", 20), ("--lat", 10, "--lon", 10)])
+def test_resuming_refuses_options_that_it_would_not_heed(cli, copy, options):
+    assert "does not fit the run" in cli("calibrate", "--resume", copy, *options).err

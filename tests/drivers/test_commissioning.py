@@ -83,3 +83,17 @@ def test_a_rig_with_no_sensor_is_refused(tmp_path, capsys):
     (tmp_path / "rig.toml").write_text("[instrument]\n")
     assert run(["commission", "--rig", str(tmp_path / "rig.toml")]) == 2
     assert "nothing to learn" in capsys.readouterr().err
+
+
+def test_a_gauge_with_the_wrong_unit_saves_nothing(tmp_path, capsys):
+    with emulated(tmp_path) as e:
+        e.rig_path.write_text(e.rig_path.read_text().replace("unit_mm = 0.001", "unit_mm = 0.0006"))
+        assert commission(e) == 1
+    assert "check unit_mm" in capsys.readouterr().out
+
+
+def test_doctor_asks_for_commissioning_until_it_is_done(cli, tmp_path):
+    with emulated(tmp_path, uncommissioned=True) as e:
+        assert "run `chronoskop commission`" in cli("doctor", "--rig", e.rig_path).out
+        assert commission(e) == 0
+        assert "the rig is ready" in cli("doctor", "--rig", e.rig_path).out

@@ -1,5 +1,6 @@
 """`chronoskop emulate`."""
 
+import os
 import signal
 import sys
 import time
@@ -78,7 +79,7 @@ def emulate(
 
         if not 0.01 <= timeout <= 10:
             raise InputError(f"--timeout: {timeout:g} is out of range; give 0.01 to 10 s")
-        if truth_out and truth_out.resolve() == rig_out.resolve():
+        if truth_out and os.path.realpath(truth_out) == os.path.realpath(rig_out):
             raise InputError(f"--rig-out and --truth-out are both {rig_out}; give two names")
         specification = parse_option(
             "--preset", "encoder" if preset is None else preset, preset_named

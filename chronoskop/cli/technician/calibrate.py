@@ -1,6 +1,7 @@
 """`chronoskop calibrate`."""
 
 from dataclasses import replace
+from os.path import realpath
 from pathlib import Path
 from typing import Annotated
 
@@ -10,6 +11,14 @@ from chronoskop.cli import options
 from chronoskop.cli.output import JsonFlag, tell
 from chronoskop.exceptions import InputError
 from chronoskop.text.angles import parse_number
+
+_OF_REFINING = {
+    "pointings": "pointings",
+    "hours": "hours",
+    "air": "pressure or --temperature",
+    "dut1_s": "dut1",
+}
+"""The option behind each field of a campaign."""
 
 
 def calibrate(
@@ -76,15 +85,20 @@ def calibrate(
     instruments = options.parse_population(preset, population)
     instruments = replace(instruments, site=site or instruments.site)
     simulation = backend.simulation_from(seed, instruments, errors, fault)
+    wanted = Campaign(
+        instruments.site,
+        pointings,
+        options.parse_bounded("--hours", hours, parse_number, 0, 24, " h"),
+        options.parse_air(pressure, temperature),
+        options.parse_dut1(dut1),
+    )
+    usual = Campaign(instruments.site)
+    changed = [field for field in _OF_REFINING if getattr(wanted, field) != getattr(usual, field)]
+    if changed and not (refine or resume):
+        raise InputError(f"--{_OF_REFINING[changed[0]]} is for --refine; add that, or leave it out")
     campaign = None
     if refine and not resume:
-        campaign = Campaign(
-            site or (calibrate_run.site_of(rig) if rig else instruments.site),
-            pointings,
-            options.parse_bounded("--hours", hours, parse_number, 0, 24, " h"),
-            options.parse_air(pressure, temperature),
-            options.parse_dut1(dut1),
-        )
+        campaign = replace(wanted, site=calibrate_run.site_of(rig)) if rig and not site else wanted
     require_sky_grid(campaign.site if campaign else instruments.site)
     steps = read_procedure(procedure) if procedure else None
 
@@ -99,9 +113,14 @@ def calibrate(
         )
         differs["rig"] = bool(rig and header.simulation)
         differs["procedure"] = steps is not None and procedure_record(steps) != header.procedure
-        differs["out"] = bool(out and resume and out.resolve() != resume.resolve())
+        differs["out"] = bool(out and resume and realpath(out) != realpath(resume))
         differs["refine"] = refine and not header.refine
         differs["calibration"] = bool(calibration)
+        for field in changed:
+            begun_with = getattr(header.refine, field, None)
+            differs[_OF_REFINING[field]] = getattr(wanted, field) != begun_with
+        begun_at = getattr(header.refine or header.simulation, "site", None)
+        differs["lat or --lon"] = bool(site and begun_at and not site.is_at(begun_at))
         for name in filter(differs.__getitem__, differs):
             raise InputError(f"--{name} does not fit the run in {resume}; leave it out")
 

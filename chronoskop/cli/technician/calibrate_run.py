@@ -16,13 +16,14 @@ from chronoskop.calibration.records.journal import Journal, begin_journal, held,
 from chronoskop.calibration.records.sitting import catch_up, sit
 from chronoskop.calibration.result import Event
 from chronoskop.cli.backend import Backend, opened
-from chronoskop.cli.output import shell_word, tell
+from chronoskop.cli.output import shell_word, tell, warn
 from chronoskop.cli.stored_calibration import stored_calibration, zeros_deg
 from chronoskop.cli.technician.calibrate_views import Finished, event_line
 from chronoskop.cli.technician.run_folder import set_outputs_aside, write_outputs
 from chronoskop.exceptions import HardwareError, InputError
 from chronoskop.sim import Simulator
 from chronoskop.site import Site
+from chronoskop.text.angles import quoted
 from chronoskop.text.saving import dated_folder, empty_folder
 
 
@@ -82,6 +83,11 @@ def resume(folder: Path, rig: Path | None, check: Callable[[Header], None]) -> F
             if backend.simulated != header.simulated:
                 kind = "a simulated" if header.simulated else "a real"
                 raise InputError(f"the run in {folder} is of {kind} instrument; give its own rig")
+            if backend.name != header.instrument:
+                raise InputError(
+                    f"the run in {folder} is of {quoted(header.instrument)}, and this rig of"
+                    f" {quoted(backend.name)}; give its own rig, or mend the name in [instrument]"
+                )
             if header.simulation:
                 catch_up(backend.instrument, history)
             elif backend.announce:
@@ -99,6 +105,9 @@ def resume_command(folder: Path) -> str:
 
 def _sit(journal: Journal, backend: Backend) -> Finished:
     folder, zeros = journal.path.parent, zeros_deg(backend.rig) if backend.rig else {}
+
+    if backend.rig and (doubt := backend.rig.commissioning_warning):
+        warn(doubt)
 
     def listener(event: Event | Due) -> None:
         if backend.announce:

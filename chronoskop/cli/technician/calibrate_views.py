@@ -84,10 +84,18 @@ def _print_steps(instrument: str, result: Result, truth: Truth | None) -> None:
     if truth:
         before, after = truth.time_error_before_s, truth.time_error_after_s
         console.print(f"True time error: {before:.1f} s before, {after:.1f} s after")
+        for step in result.steps:
+            true = truth.residuals_arcmin.get(step.number, 0.0)
+            if step.verdict == "pass" and abs(true) > step.tolerance_arcmin:
+                lie = f"Step {step.number} passed falsely: its true residual is {_angle(true)}."
+                console.print(lie, style=_COLOURS["fail"])
     for remark in filter(None, (result.cause, *result.caveats)):
         console.print(remark)
-    verdict = Text(result.verdict.upper(), _COLOURS[result.verdict])
-    console.print(verdict + Text(f" after {result.hand_actions} hand actions", "none"))
+    verdict = Text(
+        "INCOMPLETE" if result.stopped else result.verdict.upper(), _COLOURS[result.verdict]
+    )
+    actions = f"{result.hand_actions} hand action{'s' * (result.hand_actions != 1)}"
+    console.print(verdict + Text(f" after {actions}", "none"))
 
 
 def event_line(event: Event | Due) -> str:

@@ -45,6 +45,7 @@ def doctor(
         "channels": [_channel_record(wiring, check) for check in checks if wiring],
         "findings": [asdict(finding) for finding in findings],
         "resolution": None,
+        "commissioned": wiring and not wiring.commissioning_warning,
     }
     if wiring:
         from chronoskop.cli.technician.resolution import judge_resolution
@@ -118,8 +119,9 @@ def _print_report(record: Record, rig: "Rig | None") -> None:
         print("\nGive --rig FILE to test its channels.")
         return
     _print_resolution(record["resolution"])
+    doubt = rig.commissioning_warning
     ending = {
-        "good": "GOOD: the rig is ready.",
+        "good": f"GOOD: the rig works, but {doubt}." if doubt else "GOOD: the rig is ready.",
         "too coarse": "TOO COARSE: the rig works, but cannot be relied on to meet the tolerances.",
         "hardware trouble": "HARDWARE TROUBLE: not every channel can be read.",
     }
