@@ -18,6 +18,7 @@ from chronoskop.parts import INDEXED
 from chronoskop.units import ARCMIN
 
 _PRELIMINARY = "Preliminary checks"
+_WARY_CHECKS = 2
 
 
 def calibrate(
@@ -118,9 +119,10 @@ class _Run:
 
     def check_until_sound(self) -> None:
         """Measure every condition afresh, last first, since the instrument is set up for that."""
-        for checks_left in reversed(range(self.procedure.most_checks)):
+        for made, checks_left in enumerate(reversed(range(self.procedure.most_checks))):
+            wary = made < _WARY_CHECKS and checks_left > 0
             for step, last_use in self.in_turn(self.procedure.steps[::-1]):
-                work = partial(self.check_one, step, last_use)
+                work = partial(self.check_one, step, last_use, wary)
                 self.attend(Began(step.number, step.title, True), work)
             failed = [s for s in self.open_steps() if self.verdicts[s.number] != "pass"]
             if not failed:
@@ -134,14 +136,14 @@ class _Run:
             numbers = {n for step in failed for n in (step.number, *step.disturbs)}
             self.adjust([s for s in self.procedure.steps if s.number in numbers], False)
 
-    def check_one(self, step: Step, last_use: bool) -> None:
+    def check_one(self, step: Step, last_use: bool, wary: bool) -> None:
         self.verdicts[step.number] = "not run"
         record = partial(self.record, step.number, True)
         sound = True
         if step.leaves_no_trace:
             rounds.adjust(self.bench, step, record, leave_if_passing=True)
         else:
-            sound = rounds.check(self.bench, step, record)
+            sound = rounds.check(self.bench, step, record, wary=wary)
         if step.sensor and last_use and self.latest[step.number].residual_arcmin is not None:
             proof.prove(self.bench, step.sensor)
         self.verdicts[step.number] = "pass" if sound else "fail"

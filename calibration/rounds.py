@@ -17,6 +17,8 @@ _HOPELESS = 0.85  # an uncertainty this large leaves no room for a pass
 
 _MARGIN = 1.7  # uncertainties to leave in hand, so that the final check seldom undoes a pass
 _ROOM = 1.4
+_WORSE_BACKLASH = 1.5  # a reading lags by half the backlash: at 4σ, by so many σ more than usual
+_PLAIN = 1.5  # a residual of this many uncertainties is worth another correction
 _MOST_REPEATS = 8
 
 Recorder = Callable[[Residual | None], None]
@@ -61,15 +63,22 @@ def measure(bench: Bench, step: Step, *, checking: bool = False) -> Residual:
             return found
 
 
-def check(bench: Bench, step: Step, record: Recorder) -> bool:
-    """Measure once more, touching nothing."""
+def check(bench: Bench, step: Step, record: Recorder, *, wary: bool) -> bool:
+    """Measure once more, touching nothing.
+
+    If `wary`, a narrow pass is not enough where adjusting could widen it: the allowance for
+    backlash is for a usual instrument, and this one may be worse.
+    """
     try:
         found = measure(bench, step, checking=True)
     except OffScale:
         record(None)
         return False
     record(found)
-    return passes(found, bench.tolerance_rad)
+    size, doubt = abs(size_rad(found)), uncertainty_rad(found)
+    room = doubt + _WORSE_BACKLASH * bench.specification.backlash_rad
+    narrow = size > max(bench.tolerance_rad - room, _PLAIN * doubt)
+    return passes(found, bench.tolerance_rad) and not (wary and narrow and not step.remedy)
 
 
 def adjust(bench: Bench, step: Step, record: Recorder, *, leave_if_passing: bool) -> None:

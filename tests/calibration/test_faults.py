@@ -3,12 +3,12 @@
 from dataclasses import replace
 
 import pytest
-from support import every_step, truly_out
+from support import NOISELESS, every_step, truly_out
 
 from chronoskop.calibration import STEINHEIL, calibrate
 from chronoskop.calibration.result import Began
 from chronoskop.parts import Channel, Screw
-from chronoskop.sim import Faults, Simulator
+from chronoskop.sim import Faults, Simulator, Skill
 from chronoskop.sim.errors import draw_errors
 from chronoskop.sim.faults import NAMED_FAULTS
 from chronoskop.specification import ENCODER
@@ -72,6 +72,20 @@ def test_the_final_check_catches_a_knock(final_check):
     result = calibrate(simulator, procedure, listener=knock_during_step_7)
     assert result.verdict == "pass"
     assert (1 in truly_out(result, simulator.true_residuals_arcmin())) is not final_check
+
+
+@pytest.mark.parametrize(("most_checks", "left_arcmin"), [(6, 0.0), (1, 0.2)])
+def test_a_narrow_pass_is_adjusted_again_while_checks_remain(most_checks, left_arcmin):
+    allowing = replace(NOISELESS, backlash_rad=ENCODER.backlash_rad)
+    simulator, knocks = Simulator(0, allowing, errors={}, skill=Skill(0.0, 0.0, 0.0)), [0.2]
+
+    def knock_as_step_2_is_checked(event):
+        if isinstance(event, Began) and (event.number, event.checking) == (2, True) and knocks:
+            simulator.mechanism.change(arc_index_arcmin=knocks.pop())
+
+    procedure = replace(STEINHEIL, most_checks=most_checks)
+    assert calibrate(simulator, procedure, listener=knock_as_step_2_is_checked).verdict == "pass"
+    assert simulator.true_residuals_arcmin()[2] == pytest.approx(left_arcmin, abs=0.01)
 
 
 def test_a_bubble_that_never_rests_ends_the_run():
