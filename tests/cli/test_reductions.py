@@ -26,12 +26,13 @@ CAPE = (EXAMPLES / "cape-town-week.csv", "--lon", "18:28E", "--clock", "UTC+2")
 
 def write(minutes, correction_s=0, more_arcmin=0, site=MUNICH, noon="2026-04-15T11:13:49"):
     """Zenith distances at these minutes from noon, in log.csv."""
-    times = np.datetime64(noon) + np.array(minutes) * 60
+    times = np.datetime64(noon) + np.array(minutes) * np.timedelta64(60, "s")
     altitudes = np.degrees(
         apparent_altitude_rad(np.radians(sun_position(times, site).altitude_deg))
     )
     arcs = 90 - altitudes - np.array(more_arcmin) / 60
-    rows = (f"{t},{arc:.7f},0,0\n" for t, arc in zip(times - correction_s, arcs, strict=True))
+    shown = times - np.array(correction_s) * np.timedelta64(1, "s")
+    rows = (f"{t},{arc:.7f},0,0\n" for t, arc in zip(shown, arcs, strict=True))
     Path("log.csv").write_text(HEADER + "".join(rows))
     return "log.csv"
 

@@ -97,7 +97,7 @@ def test_the_clock_counts_waits_actions_and_readings(instrument):
     instrument.perform(actions.LetGo())
     acted = instrument.now()
     instrument.read(Channel.HOUR)
-    assert np.timedelta64(0) < instrument.now() - acted < np.timedelta64(1, "s")
+    assert np.timedelta64(0, "s") < instrument.now() - acted < np.timedelta64(1, "s")
     assert acted - began > np.timedelta64(3600, "s")
 
 

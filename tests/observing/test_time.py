@@ -17,7 +17,7 @@ SYDNEY = Site(-33.93, 151.2)
 def observe(site, day, hours, correction_s, geometry=PERFECT):
     """Exact settings at these hours from mean noon, timed by a clock that needs correcting."""
     seconds = np.rint((12 + np.array(hours)) * 3600 - site.longitude_deg * 240).astype(int)
-    utc = np.datetime64(day, "s") + seconds + 1
+    utc = np.datetime64(day, "s") + (seconds + 1).astype("timedelta64[s]")
     sun = sun_position(utc, site)
     target = direction(apparent_altitude_rad(sun.altitude_deg * DEG), sun.azimuth_deg * DEG)
     arc = np.full(len(hours), abs(site.latitude_deg) * DEG)
