@@ -22,7 +22,7 @@ def write_log(path: Path, rows: int) -> None:
     """Settings on a hundred summer mornings, which scatter by 2 s."""
     day, number = np.divmod(np.arange(rows), rows // 100)
     milliseconds = day * 86_400_000 + number * (10_800_000 * 100 // rows)
-    utc = np.datetime64("2026-05-01T05:30", "ms") + milliseconds
+    utc = np.datetime64("2026-05-01T05:30", "ms") + milliseconds.astype("timedelta64[ms]")
     sun, latitude = sun_position(utc, SITE), np.radians(SITE.latitude_deg)
     altitude = apparent_altitude_rad(np.radians(sun.altitude_deg))
     declination = np.radians(sun.declination_deg)
