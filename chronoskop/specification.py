@@ -8,9 +8,9 @@ from chronoskop.exceptions import InputError
 from chronoskop.geometry import RING_RADIUS_M, Geometry
 from chronoskop.parts import CIRCLES, IMAGE, INDEXED, LEVELS, Channel
 from chronoskop.terms import (
+    ALIDADE_TERMS,
     DIVISION_ARCMIN,
     ECCENTRICITY_ARCMIN,
-    NOT_WITH_ALIDADE,
     TERMS,
     Term,
     geometry_from,
@@ -74,9 +74,7 @@ class Specification:
     @property
     def terms(self) -> list[Term]:
         """The errors of geometry that such an instrument can have."""
-        return [
-            term for term in TERMS.values() if not (self.alidade and term.name in NOT_WITH_ALIDADE)
-        ]
+        return list(ALIDADE_TERMS if self.alidade else TERMS.values())
 
     def gearing(self, channel: Channel) -> int:
         """Degrees that a sensor turns for one of its channel's: 2 for an inscribed angle."""

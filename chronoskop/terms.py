@@ -1,7 +1,7 @@
 """Each geometric error, declared once: its name, size, meaning and remedy."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from chronoskop.geometry import RING_RADIUS_M, Geometry, Scale
 from chronoskop.units import ARCMIN, MM
@@ -78,6 +78,12 @@ NOT_WITH_ALIDADE = frozenset(
     )
 )
 """It has no cone or plate, and the mean of its two verniers is free of eccentricity."""
+ALIDADE_TERMS = tuple(
+    replace(term, step=4) if term.name == "collimation_arcmin" else term
+    for term in _TERMS
+    if term.name not in NOT_WITH_ALIDADE
+)
+"""Its cross has a screw, so the collimation has a step of its own."""
 
 
 def scale_from(errors: Mapping[str, float], circle: str, gearing: float = 1.0) -> Scale:

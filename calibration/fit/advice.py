@@ -18,10 +18,8 @@ _CLOCK_S = 5
 
 
 def diagnosis_of(fit: Fit) -> Diagnosis:
-    labels = {name: Label(term.unit, term.meaning, term.step) for name, term in FITTED.items()}
-    if fit.known.specification.alidade:  # its cross has a screw, and a step of its own
-        collimation = FITTED["collimation_arcmin"]
-        labels[collimation.name] = Label(collimation.unit, collimation.meaning, 4)
+    terms = {**FITTED, **{term.name: term for term in fit.known.specification.terms}}
+    labels = {name: Label(term.unit, term.meaning, term.step) for name, term in terms.items()}
     return Diagnosis(fit.solution, labels, fit.pointings.places)
 
 

@@ -61,8 +61,6 @@ def left_by_adjustment(
             continue
         # Step 6 moves the hour index against the collimation, which stays unless step 4 takes it.
         moved = [at for at, term in enumerate(terms) if term.step == number][-len(slopes) :]
-        if number == 4:
-            moved = [names.index("collimation_arcmin")]
         for row, slope in zip(moved, slopes, strict=True):
             mixing[row], variances[row] = slope, variance
     errors = np.linalg.inv(mixing)

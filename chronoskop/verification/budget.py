@@ -108,14 +108,15 @@ class _Experiment:
 
     def run(self, name: str) -> tuple[float, int | None]:
         """A `Source`'s `adds_s` and `tighten_step`."""
-        alidade = self.population.specification.alidade
-        if name in _ADJUSTED or (alidade and name == "collimation_arcmin"):
-            return self._left_within_tolerance(name)
+        specification = self.population.specification
+        step = next((term.step for term in specification.terms if term.name == name), None)
+        if step and (name in _ADJUSTED or specification.alidade):
+            return self._left_within_tolerance(name, step)
         if name in QUALITIES or name in _UNSTEADY:
             return self._misleading_the_steps(name), None
         return self._left_by_exact_adjustment(name), None
 
-    def _left_within_tolerance(self, name: str) -> tuple[float, int | None]:
+    def _left_within_tolerance(self, name: str, step: int) -> tuple[float, int | None]:
         """An error that a step removes stays where the step finds it small enough."""
         in_sigmas = np.geomspace(1e-3, 4, 48)
         sizes = np.minimum(in_sigmas * self.population.size(name), ERRORS[name].limit).tolist()
@@ -124,9 +125,7 @@ class _Experiment:
             math.sqrt(np.average(np.square(left), weights=x * np.exp(-(x**2) / 2)))
             for x in (in_sigmas, 2 * in_sigmas)
         )
-        return now, (
-            4 if name == "collimation_arcmin" else ERRORS[name].step
-        ) if halved > 0.85 * now else None
+        return now, step if halved > 0.85 * now else None
 
     def _left_by_exact_adjustment(self, name: str) -> float:
         """What an error with no screw leaves grows in proportion to it, so its σ is enough."""
