@@ -16,11 +16,10 @@ from chronoskop.calibration.fit.prediction import (
     time_slopes,
 )
 from chronoskop.calibration.fit.problem import Solution
-from chronoskop.calibration.fit.solver import FEWEST_ROWS, solve
+from chronoskop.calibration.fit.solver import require_enough, solve
 from chronoskop.calibration.fit.sun_model import Circumstances, sun_problem
 from chronoskop.calibration_file import Model
 from chronoskop.conditions import conditions_rad, size_rad
-from chronoskop.exceptions import InputError
 from chronoskop.terms import TERMS
 from chronoskop.units import ARCMIN
 
@@ -147,8 +146,7 @@ class Fit:
 
 def fit(pointings: Pointings, known: Circumstances) -> Fit:
     """Raises InputError if the pointings are too few, or disagree too widely."""
-    if len(pointings) < FEWEST_ROWS:
-        raise InputError(f"too few pointings: {len(pointings)}; take at least {FEWEST_ROWS}")
+    require_enough(len(pointings))
     problem = sun_problem(pointings, known)
     solution = solve(problem)
     slopes = time_slopes(known, solution.values, problem.parameters)

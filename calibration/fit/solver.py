@@ -13,7 +13,7 @@ from scipy.special import ndtri
 from chronoskop.calibration.fit.problem import Array, Problem, Solution, jacobian
 from chronoskop.exceptions import InputError
 
-FEWEST_ROWS = 10
+_FEWEST_ROWS = 10
 ALIKE = 0.98
 _MOST_BAD = 0.25
 _MOST_STEPS = 20
@@ -22,11 +22,15 @@ _STATED_WORTH = 4  # a stated scatter counts as much as this many rows
 _TAILS = 8  # degrees of freedom of the priors, which give way where the data insist
 
 
+def require_enough(rows: int) -> None:
+    if rows < _FEWEST_ROWS:
+        raise InputError(f"too few pointings: {rows}; take at least {_FEWEST_ROWS}")
+
+
 def solve(problem: Problem) -> Solution:
     """Raises InputError if the rows are too few, or if no values fit most of them."""
     line = _Linear(problem)
-    if len(line.r) < FEWEST_ROWS:
-        raise InputError(f"too few pointings: {len(line.r)}; take at least {FEWEST_ROWS}")
+    require_enough(len(line.r))
     for _ in range(_MOST_STEPS):
         line.find_bad_rows()
         if line.advance():
