@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 import typer
 
@@ -16,11 +16,13 @@ from chronoskop.units import ARCMIN, DEG, SECOND
 if TYPE_CHECKING:
     from chronoskop.calibration_file import Calibration
     from chronoskop.geometry import Geometry
-    from chronoskop.observing import Log
+    from chronoskop.observing import Log, MeridianResult, TimeResult
     from chronoskop.observing.systematic import Covariance
     from chronoskop.parts import Channel
     from chronoskop.refraction import Air
     from chronoskop.specification import Specification
+
+_Result = TypeVar("_Result", "TimeResult", "MeridianResult")
 
 LogFile = Annotated[
     Path, typer.Argument(metavar="FILE", help="A table with columns clock, arc, declination, hour.")
@@ -64,6 +66,9 @@ class Inputs:
     assumed: Mapping[str, Any]
     warnings: tuple[str, ...]
     """Where the files contradict the options."""
+
+    def with_warnings(self, result: _Result) -> _Result:
+        return replace(result, warnings=(*result.warnings, *self.warnings))
 
     def systematic(self, azimuths_deg: Any, influence: Any) -> Any:
         from chronoskop.observing.systematic import systematic_error

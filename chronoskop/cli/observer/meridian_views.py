@@ -1,7 +1,6 @@
 """The result of `chronoskop latitude` or `declination`, for a script and for a person."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 
 from chronoskop.cli.observer.inputs import Inputs
 from chronoskop.cli.observer.shared_views import (
@@ -25,7 +24,7 @@ def show_angle(
     name: str, given: Inputs, result: MeridianResult, also: Mapping[str, float], as_json: bool
 ) -> None:
     """`name` is latitude or declination, and `also` is what else was assumed."""
-    result = replace(result, warnings=(*result.warnings, *given.warnings))
+    result = given.with_warnings(result)
     systematic = float(given.systematic(result.azimuths_deg, result.influence_arcmin_per_rad))
     (_json if as_json else _text)(name, given, result, systematic, {**also, **given.assumed})
     warn(*result.warnings)

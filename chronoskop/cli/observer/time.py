@@ -66,6 +66,7 @@ def time(
     result = reduce(
         given.log, site, given.geometry, given.air, given.dut1_s, drop_outliers=drop_outliers
     )
+    result = given.with_warnings(result)
     view = TimeView(given, site, result)
     if plot:
         from chronoskop.reports.clock_page import clock_page
@@ -76,4 +77,4 @@ def time(
         print_json(view.record())
     else:
         view.print()
-    warn(*view.warnings)
+    warn(*result.warnings)

@@ -31,7 +31,6 @@ class TimeView:
     def __init__(self, given: Inputs, site: Site, result: TimeResult) -> None:
         self.log, self.basis, self.result = given.log, given.basis, result
         self.assumed = {"latitude_deg": site.latitude_deg, **given.assumed}
-        self.warnings = (*result.warnings, *given.warnings)
         self.paired = result.entries.rows.shape[1] == 2
         self.halves = result.entries.half_differences_s
         self.method = "equal-altitudes" if self.paired else "altitudes"
@@ -76,7 +75,7 @@ class TimeView:
                 "interval_95_s_per_day": rate.interval_95_s_per_day,
                 "systematic_uncertainty_s_per_day": self.systematic[1],
             },
-            "warnings": self.warnings,
+            "warnings": result.warnings,
             "assumed": self.assumed,
             "rows": row_records(
                 self.log,
