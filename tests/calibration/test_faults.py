@@ -116,6 +116,14 @@ def test_a_sensor_with_the_wrong_scale_never_passes(sensor, factor):
         assert calibrate(simulator).verdict == "fail", seed
 
 
+@pytest.mark.parametrize("sensor", SENSORS)
+def test_a_sensor_that_counts_backwards_passes_no_instrument_that_needs_adjusting(sensor):
+    for seed in range(1, 6):
+        simulator = Misread(seed)
+        simulator.channel, simulator.factor = sensor, -1
+        assert calibrate(simulator).verdict == "fail", seed
+
+
 def test_corrections_that_make_it_worse_are_soon_given_up():
     result = calibrate(Simulator(errors={"tilt_north_arcmin": 1}), every_step(take_out=1.5))
     assert "each correction makes it worse" in result.cause
