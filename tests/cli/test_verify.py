@@ -209,3 +209,20 @@ def test_an_interrupted_run_leaves_no_traceback_and_no_worker(tmp_path, how):
     assert run.returncode != 0
     assert out == b""
     assert b"Traceback" not in err
+
+
+def test_ctrl_c_waits_for_a_result_and_never_strikes_inside_the_pool():
+    script = (
+        "import signal\n"
+        "from chronoskop.cli.maker.pool import pool\n"
+        "signal.signal(signal.SIGINT, signal.default_int_handler)\n"
+        "try:\n"
+        "    with pool(2) as workers:\n"
+        "        signal.raise_signal(signal.SIGINT)\n"
+        "        print('deferred')\n"
+        "        print(list(workers.map(abs, [1, 2])))\n"
+        "except KeyboardInterrupt:\n"
+        "    print('heeded', signal.getsignal(signal.SIGINT) is signal.default_int_handler)\n"
+    )
+    ran = subprocess.run([sys.executable, "-c", script], capture_output=True, timeout=60)
+    assert ran.stdout.split() == [b"deferred", b"heeded", b"True"]

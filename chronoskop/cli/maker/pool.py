@@ -7,6 +7,7 @@ import threading
 from collections.abc import Iterator
 from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor
 from contextlib import contextmanager
+from typing import Any
 
 from rich.console import Console
 from rich.progress import Progress as Bar
@@ -24,13 +25,46 @@ def pool(jobs: int | None) -> Iterator[Executor | None]:
     if workers == 1:
         yield None
         return
-    executor = ProcessPoolExecutor(workers, initializer=_begin_work)
+    executor = _Pool(workers, initializer=_begin_work)
     try:
-        yield executor
+        with executor.deferring_ctrl_c():
+            yield executor
     except BrokenExecutor:
         raise InputError("a worker died; try --jobs 1, or fewer --trials") from None
     finally:
         executor.shutdown(cancel_futures=True)
+
+
+class _Pool(ProcessPoolExecutor):
+    """It heeds Ctrl-C between results. Raised anywhere, that could leave one of its locks held."""
+
+    _interrupted = False
+
+    def map(self, *work: Any, **how: Any) -> Iterator[Any]:
+        for result in super().map(*work, **how):
+            if self._interrupted:
+                raise KeyboardInterrupt
+            yield result
+
+    @contextmanager
+    def deferring_ctrl_c(self) -> Iterator[None]:
+        usual = signal.default_int_handler
+        in_main = threading.current_thread() is threading.main_thread()
+        if not in_main or signal.getsignal(signal.SIGINT) is not usual:
+            yield
+            return
+
+        def note(*_: object) -> None:
+            self._interrupted = True
+            signal.signal(signal.SIGINT, usual)  # a second press does not wait
+
+        signal.signal(signal.SIGINT, note)
+        try:
+            yield
+        finally:
+            signal.signal(signal.SIGINT, usual)
+        if self._interrupted:
+            raise KeyboardInterrupt
 
 
 def _begin_work() -> None:
