@@ -1,5 +1,6 @@
 """A Chronoskop made of physics: errors, screws, bubbles and hands that miss."""
 
+from chronoskop.sim.disturbances import Disturbances, disturbances_named
 from chronoskop.sim.faults import Faults
 from chronoskop.sim.hands import Skill
 from chronoskop.sim.population import Population
@@ -7,4 +8,13 @@ from chronoskop.sim.population_file import read_population
 from chronoskop.sim.simulator import Simulator
 from chronoskop.sim.truth import Truth
 
-__all__ = ["Faults", "Population", "Simulator", "Skill", "Truth", "read_population"]
+__all__ = [
+    "Disturbances",
+    "Faults",
+    "Population",
+    "Simulator",
+    "Skill",
+    "Truth",
+    "disturbances_named",
+    "read_population",
+]

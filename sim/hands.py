@@ -107,10 +107,10 @@ class Hands:
 
     def _turn_until(self, action: actions.TurnUntil) -> Outcome:
         """Feel for the target: a first try as the instruction says, then secant steps."""
-        mechanism, control, level = self._mechanism, action.control, action.level
+        control, level = action.control, action.level
         target = action.to_rad + self._miss_rad()
         stuck = self._senses.stuck.get(level)
-        short = target - (mechanism.level_rad(level) if stuck is None else stuck)
+        short = target - (self._senses.resting_rad(level) if stuck is None else stuck)
         if math.isinf(short) or (stuck is not None and abs(stuck) < self._sensors[level].span):
             return Outcome.NO_RESPONSE
         if stuck is not None:  # nothing tells a bubble stuck off scale from one that is far off
@@ -122,7 +122,7 @@ class Hands:
             if abs(short) < 1e-4 * ARCMIN:
                 break
             reached = self._advance(control, trial)
-            now_short = target - mechanism.level_rad(level)
+            now_short = target - self._senses.resting_rad(level)
             if not reached:
                 return Outcome.END_OF_TRAVEL
             if now_short == short or math.isinf(now_short):

@@ -3,9 +3,18 @@
 import math
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import NamedTuple
 
 from chronoskop.geometry import NORTH, Geometry, Pose, Vector, dot, normalised, rotate_x, rotate_z
-from chronoskop.parts import ARC_FOR_LEVEL, CIRCLES, LEVEL_REACH_RAD, OWN_SCREW, Channel, Screw
+from chronoskop.parts import (
+    ARC_FOR_LEVEL,
+    CIRCLES,
+    LEVEL_REACH_RAD,
+    LEVELS,
+    OWN_SCREW,
+    Channel,
+    Screw,
+)
 from chronoskop.specification import Specification
 from chronoskop.terms import scale_from
 from chronoskop.units import ARCMIN, DEG, MM, wrap
@@ -27,6 +36,14 @@ _TRAVEL_TURNS = {
 }
 _ALL_ROUND = (-math.pi, math.pi)
 _REACH_RAD = {Channel.ARC: (-10 * DEG, 100 * DEG), Channel.DECLINATION: (-30 * DEG, 30 * DEG)}
+
+
+class Wobble(NamedTuple):
+    """The vertical axis circles about its mean, `cycles` times a turn and either way round."""
+
+    size_rad: float = 0.0
+    cycles: int = 0
+    phase_rad: float = 0.0
 
 
 class Mechanism:
@@ -51,6 +68,15 @@ class Mechanism:
         self.gauge_side = "away"
         self.under_gauge_m = 0.0
 
+        # The bench's disturbances set these. Pairs are north and west, or along and across.
+        self.wobble = Wobble()
+        self.rest_rad = (0.0, 0.0)
+        self.lost_motion_rad = dict.fromkeys(CIRCLES, 0.0)
+        self.skew_rad = dict.fromkeys(LEVELS, 0.0)
+        self.seat_rad = dict.fromkeys(LEVELS, 0.0)
+        self.spindle_lean_rad = (0.0, 0.0)
+        self.cone_seat_m = (0.0, 0.0)
+
     def change(self, **by: float) -> None:
         """Add to named errors."""
         for name, amount in by.items():
@@ -66,7 +92,8 @@ class Mechanism:
         wanted = wrap(to_rad)
         reached = max(low, min(high, wanted))
         way = wrap(reached - self.shown_rad[circle])
-        self.lag_rad[circle] = math.copysign(self.errors["backlash_arcmin"] * ARCMIN / 2, way)
+        backlash = self.errors["backlash_arcmin"] * ARCMIN + self.lost_motion_rad[circle]
+        self.lag_rad[circle] = math.copysign(backlash / 2, way)
         self.shown_rad[circle] = reached
         if circle is Channel.ARC:
             for level, arc_rad in ARC_FOR_LEVEL.items():
@@ -148,16 +175,26 @@ class Mechanism:
             self.shown_rad[channel] += self.lag_rad[channel]
         return all(reached)
 
+    def axis_off_mean_rad(self) -> tuple[float, float]:
+        """How far the vertical axis now leans from its mean direction, north and west."""
+        size, cycles, phase = self.wobble
+        angle = cycles * self.shown_rad[Channel.AZIMUTH] + phase
+        return (
+            self.lean_rad[0] + self.rest_rad[0] + size * math.cos(angle),
+            self.lean_rad[1] + self.rest_rad[1] + size * math.sin(angle),
+        )
+
     def as_it_stands(self) -> Geometry:
         """The geometry with axis and clamp where they rest, and the cone as it is turned."""
         shape, flip = self.geometry, -1 if self.cone_deg else 1
+        north, west = self.axis_off_mean_rad()
         return replace(
             shape,
-            tilt_north=shape.tilt_north + self.lean_rad[0],
-            tilt_west=shape.tilt_west + self.lean_rad[1],
+            tilt_north=shape.tilt_north + north,
+            tilt_west=shape.tilt_west + west,
             clamp_tilt=shape.clamp_tilt + self.clamp_rest_rad,
-            aperture_north=flip * shape.aperture_north,
-            aperture_west=flip * shape.aperture_west,
+            aperture_north=flip * shape.aperture_north + self.cone_seat_m[0],
+            aperture_west=flip * shape.aperture_west + self.cone_seat_m[1],
         )
 
     def level_rad(self, level: Channel) -> float:
@@ -165,25 +202,29 @@ class Mechanism:
         if level is not Channel.LEVEL1 and level not in self.placed:
             return math.inf
         shape, pose = self.as_it_stands(), self.pose()
+        turn_rad = self.placed.get(level, 0) * DEG + self.skew_rad[level]
+        seat_rad = self.seat_rad[level]
         if level is Channel.LEVEL1:
-            marked_end = shape.axis_to_world(NORTH, pose.azimuth_rad)
+            marked_end = shape.axis_to_world(NORTH, pose.azimuth_rad - turn_rad)
         elif level is Channel.LEVEL2:
-            on_axis = shape.circle_to_axis(self._level2(), pose.arc_rad, pose.hour_rad)
+            on_axis = shape.circle_to_axis(self._level2(turn_rad), pose.arc_rad, pose.hour_rad)
             marked_end = shape.axis_to_world(on_axis, pose.azimuth_rad)
         else:
-            marked_end = shape.ring_to_world(self._level3(pose.declination_rad), pose)
+            marked_end = shape.ring_to_world(self._level3(turn_rad, pose.declination_rad), pose)
+            along, across = self.spindle_lean_rad
+            seat_rad -= along * math.cos(turn_rad) + across * math.sin(turn_rad)
         scale = 1 + self.errors[f"{level}_scale_percent"] / 100
         rise = math.asin(max(-1.0, min(1.0, marked_end[2])))
-        return rise * scale + self.errors[f"{level}_zero_arcmin"] * ARCMIN
+        return (rise + seat_rad) * scale + self.errors[f"{level}_zero_arcmin"] * ARCMIN
 
-    def _level2(self) -> Vector:
-        _, y, z = rotate_x(self.placed[Channel.LEVEL2] * DEG, (0.0, 0.0, -1.0))
+    def _level2(self, turn_rad: float) -> Vector:
+        _, y, z = rotate_x(turn_rad, (0.0, 0.0, -1.0))
         slope = y * self.errors["face_across_arcmin"] - z * self.errors["face_along_arcmin"]
         return normalised((slope * ARCMIN, y, z))
 
-    def _level3(self, declination_rad: float) -> Vector:
+    def _level3(self, turn_rad: float, declination_rad: float) -> Vector:
         along, across = _square_to(self.geometry.spindle(declination_rad))
-        c, s, _ = rotate_z(self.placed[Channel.LEVEL3] * DEG, NORTH)
+        c, s, _ = rotate_z(turn_rad, NORTH)
         x, y, z = (c * a + s * b for a, b in zip(along, across, strict=True))
         return x, y, z
 

@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from chronoskop.parts import IMAGE, INDEXED, LEVELS, Channel
+from chronoskop.sim.disturbances import Disturbances
 from chronoskop.sim.errors import ERRORS, checked_numbers, draw_errors
 from chronoskop.sim.faults import Faults
 from chronoskop.sim.hands import SKILLS, Skill
@@ -55,6 +56,8 @@ class Population:
     preset: str = "encoder"
     sizes: Mapping[str, float] = field(default_factory=dict)
     site: Site = MUNICH
+    disturbances: Disturbances = field(default_factory=Disturbances)
+    """Those of the bench. The engine is never told of them."""
 
     def __post_init__(self) -> None:
         ranges = {name: (0.0, entry.limit) for name, entry in FIGURES.items()}
@@ -118,4 +121,5 @@ class Population:
             faults=faults,
             skill=self.skill,
             site=self.site,
+            disturbances=self.disturbances,
         )

@@ -7,6 +7,13 @@ from typing import Annotated, Any, Literal
 from pydantic import Field
 
 from chronoskop.exceptions import InputError
+from chronoskop.sim.disturbances import (
+    DISTURBANCES,
+    NAMED,
+    Disturbances,
+    disturbances_from,
+    disturbances_label,
+)
 from chronoskop.sim.errors import ERRORS, checked_numbers
 from chronoskop.sim.population import FIGURES, HANDS, SENSORS, Population
 from chronoskop.site import MUNICH, Site
@@ -32,6 +39,7 @@ class _PopulationFile(Strict):
     errors: dict[str, Any] = Field(default_factory=dict)
     sensors: dict[str, Any] = Field(default_factory=dict)
     hands: dict[str, Any] = Field(default_factory=dict)
+    disturbances: dict[str, Any] = Field(default_factory=dict)
 
 
 def read_population(path: Path | str, preset: str | None = None) -> Population:
@@ -52,7 +60,12 @@ def read_population(path: Path | str, preset: str | None = None) -> Population:
     # A template rounds the preset's figures. Left as they are, they must change nothing.
     usual = Population(name)
     sizes = {key: size for key, size in sizes.items() if size != _rounded(usual.size(key))}
-    return Population(name, sizes, Site(given.site.latitude_deg, given.site.longitude_deg))
+    return Population(
+        name,
+        sizes,
+        Site(given.site.latitude_deg, given.site.longitude_deg),
+        disturbances_from(given.disturbances, f"{path}: [disturbances]"),
+    )
 
 
 def _rounded(size: float) -> float:
@@ -75,4 +88,21 @@ def population_text(population: Population) -> str:
         for name in known:
             size = population.sizes.get(name, _rounded(population.size(name)))
             lines.append(f"{f'{name} = {size}':38} # {FIGURES[name].meaning}")
-    return "\n".join(lines) + "\n"
+    return "\n".join(lines + _disturbance_lines(population.disturbances)) + "\n"
+
+
+def _disturbance_lines(disturbances: Disturbances) -> list[str]:
+    """Only what departs from `start_from` is set, so that changing that one word has its effect."""
+    start = disturbances_label(disturbances)
+    if start not in NAMED:
+        start = "rough" if disturbances.one_rough else "none"
+    lines = [
+        "",
+        "[disturbances]  # What the bench adds. A size that is commented out is the usual one.",
+        f"""{f'start_from = "{start}"':38} # none, usual or rough""",
+    ]
+    for name, size in disturbances.sizes.items():
+        usual = f"# {name} = {DISTURBANCES[name].usual:g}"
+        entry = usual if size == NAMED[start].sizes[name] else f"{name} = {size:g}"
+        lines.append(f"{entry:38} # {DISTURBANCES[name].meaning}")
+    return lines

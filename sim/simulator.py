@@ -12,12 +12,14 @@ from chronoskop.geometry import Pose
 from chronoskop.instrument import Instrument
 from chronoskop.merit import sky_grid, time_error_s, time_errors_s
 from chronoskop.parts import Channel
+from chronoskop.sim.disturbances import Disturbances, disturbances_named
 from chronoskop.sim.errors import checked_errors, draw_errors
 from chronoskop.sim.faults import Faults
 from chronoskop.sim.hands import SKILLS, Hands, Skill
 from chronoskop.sim.mechanism import Mechanism
 from chronoskop.sim.senses import Senses
 from chronoskop.sim.sky import Sky, summer_morning
+from chronoskop.sim.surroundings import Surroundings
 from chronoskop.sim.truth import Truth, residuals_arcmin, spindle_off_plumb_rad
 from chronoskop.site import MUNICH, Site
 from chronoskop.specification import Sensor, Specification, preset_named
@@ -33,6 +35,7 @@ class Simulator(Instrument):
 
     `errors` replaces the seed's draw, and any error that it leaves out is zero. The seed still
     decides the noise and the hands' misses. `start` is the clock's first reading, in UTC.
+    `disturbances` may also be given as "none", "usual", "rough" or the name of a file.
     """
 
     def __init__(
@@ -45,6 +48,7 @@ class Simulator(Instrument):
         skill: Skill | None = None,
         site: Site = MUNICH,
         start: np.datetime64 | None = None,
+        disturbances: Disturbances | str = "none",
     ) -> None:
         specification = preset_named(preset) if isinstance(preset, str) else preset
         super().__init__(specification)
@@ -63,7 +67,20 @@ class Simulator(Instrument):
         if self._faults.spent_screw:
             self.mechanism.travel_turns[self._faults.spent_screw] = 0.002
         self._sky = Sky(site, summer_morning(site) if start is None else start)
-        self._senses = Senses(self.mechanism, self._sky, random.Random(f"senses {seed}"))
+        if not isinstance(disturbances, Disturbances):
+            disturbances = disturbances_named(disturbances)
+        if rough_row := disturbances.rough_row(seed):
+            disturbances = disturbances.with_rough(rough_row)
+        self._surroundings = Surroundings(
+            self.mechanism, disturbances, random.Random(f"bench {seed}")
+        )
+        self._senses = Senses(
+            self.mechanism,
+            self._sky,
+            random.Random(f"senses {seed}"),
+            disturbances,
+            self._surroundings.zero_shift_rad,
+        )
         self._hands = Hands(
             self.mechanism,
             self._senses,
@@ -91,8 +108,11 @@ class Simulator(Instrument):
         return values
 
     def perform(self, action: Action) -> Outcome:
-        self._sky.elapsed_s += ACTION_S
+        self._pass(ACTION_S)
+        if self._surroundings.misses(action):
+            return Outcome.DONE
         self._senses.disturb()
+        self._surroundings.attend(action)
         outcome = self._hands.do(action)
         self._actions += 1
         self._stick_if_due()
@@ -104,7 +124,7 @@ class Simulator(Instrument):
         return self._sky.now()
 
     def wait(self, seconds: float) -> None:
-        self._sky.elapsed_s += seconds
+        self._pass(seconds)
 
     def true_errors(self) -> dict[str, float]:
         """Every error as it now is, each index less its noted value."""
@@ -153,6 +173,11 @@ class Simulator(Instrument):
             time_error_after_s=time_error_s(self.specification.geometry(after), self.site),
         )
 
+    def _pass(self, seconds: float) -> None:
+        self._sky.elapsed_s += seconds
+        if self._surroundings.sink(self._sky.elapsed_s):
+            self._senses.follow()
+
     def _sensor(self, channel: Channel) -> Sensor:
         if channel not in self.specification.sensors:
             name = self.specification.name
@@ -170,4 +195,5 @@ class Simulator(Instrument):
             self._spindle_read.add(turn_deg)
             if len(self._spindle_read) == 3:
                 brass = self.mechanism
-                self._spindle_left = brass.pose(), brass.lag_rad[Channel.ARC], brass.lean_rad
+                lag_rad = brass.lag_rad[Channel.ARC]
+                self._spindle_left = brass.pose(), lag_rad, brass.axis_off_mean_rad()

@@ -23,6 +23,8 @@ class Simulation(Strict):
     sizes: dict[str, float] = Field(default_factory=dict)
     """Where its population departs from the preset."""
     site: Site = MUNICH
+    disturbances: dict[str, Any] = Field(default_factory=dict)
+    """In the shape of a disturbances file."""
 
 
 class Header(Strict):

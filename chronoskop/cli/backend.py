@@ -12,6 +12,7 @@ from chronoskop.cli.output import tell
 from chronoskop.exceptions import InputError
 from chronoskop.instrument import Instrument
 from chronoskop.sim import Population, Simulator
+from chronoskop.sim.disturbances import disturbances_from, disturbances_label, disturbances_table
 from chronoskop.sim.errors import read_errors
 from chronoskop.sim.faults import fault_named
 
@@ -41,6 +42,7 @@ def simulation_from(
         site=population.site,
         errors=read_errors(errors) if errors else None,
         fault=fault,
+        disturbances=disturbances_table(population.disturbances),
     )
 
 
@@ -53,7 +55,8 @@ def refuse_beside_rig(**simulator_options: object) -> None:
 
 def simulator_of(simulation: Simulation) -> Simulator:
     faults = fault_named(simulation.fault) if simulation.fault else None
-    population = Population(simulation.preset, simulation.sizes, simulation.site)
+    disturbances = disturbances_from(simulation.disturbances, "the journal's disturbances")
+    population = Population(simulation.preset, simulation.sizes, simulation.site, disturbances)
     return population.instrument(simulation.seed, simulation.errors, faults)
 
 
@@ -61,7 +64,11 @@ def simulator_of(simulation: Simulation) -> Simulator:
 def opened(source: Simulation | Path) -> Iterator[Backend]:
     if isinstance(source, Simulation):
         simulator = simulator_of(source)
-        yield Backend(simulator, f"simulated {source.preset} instrument, seed {source.seed}", True)
+        name = f"simulated {source.preset} instrument, seed {source.seed}"
+        if source.disturbances:
+            label = disturbances_label(disturbances_from(source.disturbances, name))
+            name += f", {label} disturbances"
+        yield Backend(simulator, name, True)
         return
 
     from chronoskop.drivers import connect, read_rig

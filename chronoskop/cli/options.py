@@ -1,6 +1,7 @@
 """Options that several commands share. They arrive as text, for the one parser of angles."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, TypeVar
 
@@ -50,6 +51,14 @@ PopulationFile = Annotated[
         "--population", metavar="FILE", help="The σ of your own workshop, sensors and hands."
     ),
 ]
+DisturbancesName = Annotated[
+    str | None,
+    typer.Option(
+        "--disturbances",
+        metavar="NAME|FILE",
+        help="What the simulated bench adds: none (the default), usual, rough or a file of sizes.",
+    ),
+]
 Seed = Annotated[
     int | None, typer.Option(min=0, metavar="N", help="Which simulated instrument; 0 if not given.")
 ]
@@ -95,11 +104,18 @@ def parse_bounded(
     return value
 
 
-def parse_population(preset: str | None, file: Path | None) -> "Population":
-    from chronoskop.sim import Population, read_population
+def parse_population(
+    preset: str | None, file: Path | None, disturbances: str | None = None
+) -> "Population":
+    """`disturbances` replaces any that the file has."""
+    from chronoskop.sim import Population, disturbances_named, read_population
 
     named = parse_option("--preset", "encoder" if preset is None else preset, Population)
-    return read_population(file, preset) if file else named
+    population = read_population(file, preset) if file else named
+    if disturbances is None:
+        return population
+    bench = parse_option("--disturbances", disturbances, disturbances_named)
+    return replace(population, disturbances=bench)
 
 
 def parse_air(pressure: str, temperature: str) -> "Air":

@@ -35,6 +35,7 @@ def emulate(
         Path | None,
         typer.Option(metavar="FILE", help="Its errors, as name = value; any left out is zero."),
     ] = None,
+    disturbances: options.DisturbancesName = None,
     protocol: Annotated[str, typer.Option(metavar="NAME", help="modbus, dsc or ascii.")] = "modbus",
     sockets: Annotated[
         bool, typer.Option("--socket", help="Serve socket:// on loopback, as on Windows.")
@@ -75,21 +76,19 @@ def emulate(
         from chronoskop.sim import Simulator, emulator
         from chronoskop.sim.emulator.files import check_replaceable
         from chronoskop.sim.errors import read_errors
-        from chronoskop.specification import preset_named
 
         if not 0.01 <= timeout <= 10:
             raise InputError(f"--timeout: {timeout:g} is out of range; give 0.01 to 10 s")
         if truth_out and os.path.realpath(truth_out) == os.path.realpath(rig_out):
             raise InputError(f"--rig-out and --truth-out are both {rig_out}; give two names")
-        specification = parse_option(
-            "--preset", "encoder" if preset is None else preset, preset_named
-        )
+        population = options.parse_population(preset, None, disturbances)
         simulator = Simulator(
             seed,
-            emulator.unrounded(specification),
+            emulator.unrounded(population.specification),
             errors=read_errors(errors) if errors else None,
             site=options.parse_site(lat, lon),
             start=None if start is None else np.datetime64(parse_option("--start", start, _utc)),
+            disturbances=population.disturbances,
         )
         bench = emulator.Emulator(
             simulator,

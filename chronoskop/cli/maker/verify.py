@@ -22,6 +22,7 @@ def verify(
     preset: options.Preset = None,
     procedure: options.ProcedureFile = None,
     population: options.PopulationFile = None,
+    disturbances: options.DisturbancesName = None,
     against: Annotated[
         str | None,
         typer.Option(
@@ -62,7 +63,7 @@ def verify(
     from chronoskop.verification.trials import trial_seeds
 
     trial_seeds(seed, trials)
-    instruments = options.parse_population(preset, population)
+    instruments = options.parse_population(preset, population, disturbances)
     default = default_procedure(instruments.specification)
     procedures = [read_procedure(procedure) if procedure else default]
     if against is not None:
@@ -104,6 +105,7 @@ def verify(
         "preset": preset and instruments.preset,
         "procedure": procedure,
         "population": population,
+        "disturbances": disturbances,
     }
     replay = " ".join(f"--{name} {shell_word(value)}" for name, value in given.items() if value)
     study = Study(

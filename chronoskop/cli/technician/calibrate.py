@@ -27,6 +27,7 @@ def calibrate(
     errors: options.ErrorsFile = None,
     population: options.PopulationFile = None,
     fault: options.Fault = None,
+    disturbances: options.DisturbancesName = None,
     procedure: options.ProcedureFile = None,
     rig: Annotated[
         Path | None,
@@ -76,13 +77,19 @@ def calibrate(
     from chronoskop.cli.technician.calibrate_views import finish
     from chronoskop.merit import require_sky_grid
 
-    simulator_options = {"seed": seed, "preset": preset, "errors": errors, "fault": fault}
+    simulator_options = {
+        "seed": seed,
+        "preset": preset,
+        "errors": errors,
+        "fault": fault,
+        "disturbances": disturbances,
+    }
     if rig:
         backend.refuse_beside_rig(**simulator_options, population=population)
     if (lat is None) != (lon is None):
         raise InputError("--lat and --lon go together; give both")
     site = options.parse_site(lat, lon) if lat is not None and lon is not None else None
-    instruments = options.parse_population(preset, population)
+    instruments = options.parse_population(preset, population, disturbances)
     instruments = replace(instruments, site=site or instruments.site)
     simulation = backend.simulation_from(seed, instruments, errors, fault)
     wanted = Campaign(
