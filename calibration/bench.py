@@ -1,135 +1,192 @@
 """What a step works with: the instrument, with indices applied and needless actions left out."""
 
-import math
+from contextlib import suppress
 
 from chronoskop import actions
 from chronoskop.actions import Action, GaugeSide, Outcome
 from chronoskop.calibration import readings
-from chronoskop.calibration.estimate import Estimate
-from chronoskop.calibration.trouble import EndOfTravel, Trouble, stuck
-from chronoskop.instrument import Instrument
-from chronoskop.parts import ARC_FOR_LEVEL, CIRCLES, LEVEL_REACH_RAD, LEVELS, Channel, Screw
+from chronoskop.calibration.estimate import Estimate, Measured
+from chronoskop.calibration.estimator import Estimator
+from chronoskop.calibration.failure import Cause, EndOfTravel, OffScale, Trouble
+from chronoskop.calibration.reader import Reader
+from chronoskop.calibration.stance import Stance, angle_between, circles_turned
+from chronoskop.instrument import Expected, Instrument, Query
+from chronoskop.parts import CIRCLES, Channel, Screw
 from chronoskop.units import ARCMIN, DEG, wrap
 
-_WORTH_SLIDING_RAD = 1 * ARCMIN  # a noted index must keep zero on the vernier's spare lines
+# A noted index must keep zero on the vernier's spare lines, which reach 2′. A large correction is
+# slid sooner, since a fine one will follow it.
+_SLID_BEYOND_RAD, _SLID_IF_NEW_BEYOND_RAD = 1.7 * ARCMIN, 1 * ARCMIN
+_LEVEL_MOVED_RAD = 1 * ARCMIN  # a level that has been taken off reads differently by far more
 
 
 class Bench:
+    """Senses and hands for a step. Angles are in radians, and the gauge's lengths in metres.
+
+    Where a method takes `then`, that names the channel which the step will read next. A person who
+    reads by eye is then asked for the action and the reading in one prompt.
+    """
+
     def __init__(self, instrument: Instrument) -> None:
         self.instrument = instrument
         self.specification = instrument.specification
         self.hand_actions = 0
+        self.adjustments = 0
+        """How many of them turned a screw, added shim or slid an index."""
         self.play_rad = self.specification.play_rad
-        """σ of where the vertical axis comes to rest; the preliminary check measures it."""
+        """σ of where the vertical axis comes to rest, by what the run has seen."""
+        self.checked: set[Channel] = set()
+        """Sensors that have followed a known change, and parts that have been seen to turn."""
+        self.cone_seen_to_turn = False
 
         # The engine sets these for the step in hand.
         self.tolerance_rad = 1 * ARCMIN
         self.take_out_share = 0.5
+        self.may_adjust = True
+        self.deciding = False
+        """True while the verdict will rest on what is measured."""
         self.repeating = False
-        """True while a measurement is being repeated, which must share no reading with the last."""
+        """True while a measurement is being repeated, which should seat its parts anew."""
 
-        self._settle_s = self.specification.settle_s
-        self._seen: dict[Channel, tuple[float, float]] = {}
-        self.forget()
+        self.stance = Stance()
+        self.estimator = Estimator(instrument, self.stance)
+        self.reader = Reader(instrument, self.stance, self.estimator, self.do)
 
     def forget(self) -> None:
-        """Assume nothing about where the parts stand."""
-        self.level_turn_deg: dict[Channel, int] = {}
-        self.cone_deg: int | None = None
-        self.gauge_side: GaugeSide = "away"
-        self._under_gauge_m = 0.0
-        self.sighted: str | None = None
-        self.last_way: dict[Channel, int] = {}
-        """+1 if a circle was last turned toward greater readings, -1 if not; absent if unknown."""
-        self._set_to: dict[Channel, float] = {}
-        self._set_within: dict[Channel, float] = {}
-        self._fresh: dict[Channel, Estimate] = {}
+        """Assume nothing about where the parts stand, or about the readings so far."""
+        self.stance.forget()
+        self.reader.forget()
+        self.estimator.restart()
 
     @property
     def near_rad(self) -> float:
         """How closely to set a circle whose remainder a level will measure."""
         return min(1 * ARCMIN, 4 * self.tolerance_rad)
 
+    # Where the parts stand
+
+    @property
+    def level_turn_deg(self) -> dict[Channel, int]:
+        """How each loose level that is on the instrument is turned."""
+        return self.stance.level_turn_deg
+
+    @property
+    def cone_deg(self) -> int | None:
+        """How the cone is turned; None if it is out, or if that is not known."""
+        return self.stance.cone_deg
+
+    @property
+    def gauge_side(self) -> GaugeSide:
+        """Where the chord gauge lies."""
+        return self.stance.gauge_side
+
+    @property
+    def sighted(self) -> str | None:
+        """The light that is on the cross, if one is."""
+        return self.stance.sighted
+
+    @property
+    def last_way(self) -> dict[Channel, int]:
+        """+1 if a circle was last turned toward greater readings, -1 if not; absent if unknown."""
+        return self.stance.last_way
+
+    def stands_at(self, circle: Channel) -> float | None:
+        """Roughly where a circle stands, if that is known without troubling anyone."""
+        if self.reader.is_wired(circle):
+            return self.read(circle).value
+        raw = self.stance.raw_rad.get(circle)
+        return None if raw is None else raw - self.instrument.noted_rad.get(circle, 0.0)
+
     # Senses
 
     def read(self, channel: Channel) -> Estimate:
         """A settled, averaged reading; a circle's is less its index. May raise `OffScale`."""
-        if channel not in self._fresh:
-            self._fresh[channel] = self._take_reading(channel)
-        return self._fresh[channel] - self.instrument.noted_rad.get(channel, 0.0)
+        if channel in CIRCLES:
+            return self.reader.circle(channel) - self.instrument.noted_rad.get(channel, 0.0)
+        return self.reader.read(channel, self._count(channel), self.tolerance_rad)
+
+    def read_wired_levels(self) -> None:
+        """Give the estimator every level that is in place and costs nobody a look."""
+        for level in filter(self.reader.is_wired, (Channel.LEVEL1, *self.level_turn_deg)):
+            if level is not Channel.LEVEL1 or self.stance.axis_unread:
+                with suppress(OffScale):
+                    self.read(level)
+
+    def glance(self, channel: Channel) -> float:
+        """A rough reading that joins no estimate. Off the scale it is infinite, on that side."""
+        try:
+            return self.reader.glance(channel, self._count(channel)).value
+        except OffScale as off:
+            return off.side * float("inf")
 
     def off_by(self, circle: Channel, wanted_rad: float) -> Estimate:
         """How far a circle's reading lies beyond `wanted_rad`, the short way round."""
         reading = self.read(circle)
         return Estimate(wrap(reading.value - wanted_rad), reading.random, reading.systematic)
 
-    def stands_at(self, circle: Channel) -> float | None:
-        """Roughly where a circle stands, if that is known without troubling anyone."""
-        sensor = self.specification.sensors.get(circle)
-        if sensor and not sensor.by_eye:
-            return self.read(circle).value
-        raw = self._set_to.get(circle)
-        return None if raw is None else raw - self.instrument.noted_rad.get(circle, 0.0)
+    def look_again(self) -> None:
+        """Take the next readings afresh, though nothing has been touched."""
+        self.reader.look_again()
+
+    def condition(self, number: int) -> Measured:
+        """How far one of the eight conditions is from being met, by all the readings so far."""
+        return self.estimator.condition(number, self.tolerance_rad)
+
+    def knows_own_error(self, level: Channel) -> bool:
+        """Whether a recent reversal has given a level's own error, so that one reading will do."""
+        sigma = self.estimator.levels.zero_sigma_rad(level, self.reader.elapsed_s())
+        return sigma <= self.tolerance_rad / 3
 
     def range_seen(self, channel: Channel) -> float:
         """From the least to the greatest reading that a channel has given."""
-        low, high = self._seen.get(channel, (0.0, 0.0))
-        return high - low
+        return self.reader.range_seen(channel)
 
     def readings_needed(self, channel: Channel) -> int:
-        tolerance = self.tolerance_rad
-        if channel is Channel.GAUGE:
-            tolerance *= 4 * self.specification.ring_radius_m  # about what it allows the plate
-        return readings.readings_needed(self.specification.sensors[channel], tolerance)
+        """How many samples would make a channel's noise small beside the step's tolerance."""
+        sensor = self.specification.sensors[channel]
+        return readings.readings_needed(sensor, self._tolerance_on(channel))
 
-    def _take_reading(self, channel: Channel) -> Estimate:
+    def _tolerance_on(self, channel: Channel) -> float:
+        lever = 4 * self.specification.ring_radius_m if channel is Channel.GAUGE else 1.0
+        return lever * self.tolerance_rad
+
+    def _count(self, channel: Channel) -> int:
         if channel in CIRCLES:
-            reading = readings.circle_reading(self.instrument, channel)
-            self._set_to[channel], self._set_within[channel] = reading.value, 0.0
-            return reading
-        count = self.readings_needed(channel)
-        if channel in LEVELS:
-            reading, waited_s = readings.settled_reading(
-                self.instrument, channel, count, self._settle_s
-            )
-            # A slow bubble shows itself after a long swing. After a short one its creep would
-            # hide in the noise, so it is given longer from then on.
-            self._settle_s = max(self._settle_s, waited_s / 2)
-        else:
-            reading = readings.mean_reading(self.instrument, channel, count)
-        low, high = self._seen.get(channel, (reading.value, reading.value))
-        self._seen[channel] = min(low, reading.value), max(high, reading.value)
-        return reading
+            return 1
+        return self.reader.sampler.count(channel, self._tolerance_on(channel))
 
     # Hands
 
-    def do(self, action: Action) -> None:
+    def do(self, action: Action, then: Channel | None = None) -> None:
         """Have one action done. Raises `Trouble` if it could not be."""
-        self._fresh.clear()
+        if then in self.specification.sensors and then:
+            self.instrument.expect_readings(Expected(self.reader.together(then), self._count(then)))
+        self.estimator.before(action)
+        self.reader.before(action)
         self.hand_actions += 1
+        self.adjustments += actions.adjusts(action)
         outcome = self.instrument.perform(action)
+        self.stance.note_action(action)
         if outcome is not Outcome.DONE:
+            for circle in circles_turned(action):
+                self.stance.raw_rad.pop(circle, None)
             raise _trouble(action, outcome)
 
-    def set(self, circle: Channel, to_rad: float, within_rad: float = 0.0) -> None:
+    def set(
+        self, circle: Channel, to_rad: float, within_rad: float = 0.0, then: Channel | None = None
+    ) -> None:
         """Bring a circle to a reading, unless it is there already."""
+        if not self.is_at(circle, to_rad, within_rad):
+            raw = wrap(to_rad + self.instrument.noted_rad.get(circle, 0.0))
+            self.do(actions.Move(circle, raw, within_rad), then)
+
+    def is_at(self, circle: Channel, reading_rad: float, within_rad: float) -> bool:
+        """Whether a circle is known to stand at a reading, as nearly as that or as it can show."""
         here, sensor = self.stands_at(circle), self.specification.sensors.get(circle)
-        near = max(within_rad, sensor.step if sensor else 0.0, 1e-9)
-        if (
-            here is not None
-            and angle_between(here, to_rad) + self._set_within.get(circle, 0) <= near
-        ):
-            return
-        raw = wrap(to_rad + self.instrument.noted_rad.get(circle, 0.0))
-        self.do(actions.Move(circle, raw, within_rad))
-        self._set_to[circle], self._set_within[circle], self.sighted = raw, within_rad, None
-        self.last_way.pop(circle, None)
-        if here is not None:
-            self.last_way[circle] = 1 if wrap(to_rad - here) > 0 else -1
-        if circle is Channel.ARC:
-            for level, arc_rad in ARC_FOR_LEVEL.items():
-                if angle_between(to_rad, arc_rad) > LEVEL_REACH_RAD:
-                    self.level_turn_deg.pop(level, None)
+        if here is None:
+            return False
+        off = angle_between(here, reading_rad) + self.stance.within_rad.get(circle, 0.0)
+        return off <= max(within_rad, sensor.step if sensor else 0.0, 1e-9)
 
     def half_turn(self) -> None:
         """Turn the vertical axis half round."""
@@ -142,39 +199,53 @@ class Bench:
             self.set(Channel.AZIMUTH, 0.0, within_rad=1 * DEG)
         return here or 0.0
 
-    def place(self, level: Channel, turn_deg: int) -> None:
+    def place(self, level: Channel, turn_deg: int, then: Channel | None = None) -> None:
+        """Place or reverse level 2 or 3, unless it stands so already."""
         if self.level_turn_deg.get(level) != turn_deg % 360:
-            self.do(actions.PlaceLevel(level, turn_deg % 360))
-            self.level_turn_deg[level] = turn_deg % 360
-            if level is Channel.LEVEL3:
-                self.cone_deg = self.sighted = None
+            self.do(actions.PlaceLevel(level, turn_deg % 360), then)
 
-    def turn_cone(self, turn_deg: int) -> None:
-        if self.cone_deg != turn_deg % 360:
-            self.do(actions.TurnCone(turn_deg % 360))
-            self.cone_deg = turn_deg % 360
-            self.level_turn_deg.pop(Channel.LEVEL3, None)
+    def turn_cone(self, turn_deg: int, then: Channel | None = None) -> None:
+        """Seat the cone, unless it sits so already. If level 3 stays in its place, ask again."""
+        if self.cone_deg == turn_deg % 360:
+            return
+        level, action = Channel.LEVEL3, actions.TurnCone(turn_deg % 360)
+        watched = level in self.level_turn_deg and self.reader.is_wired(level)
+        before = self.glance(level) if watched else 0.0
+        self.do(action, then)
+        if watched and abs(self.glance(level) - before) < _LEVEL_MOVED_RAD:
+            self.instrument.expect_readings(Expected(query=Query.UNCHANGED))
+            self.do(action, then)
 
-    def lay_gauge(self, side: GaugeSide, on_shim_m: float = 0.0) -> None:
-        if (self.gauge_side, self._under_gauge_m) != (side, on_shim_m):
-            self.do(actions.LayGauge(side, on_shim_m))
-            self.gauge_side, self._under_gauge_m = side, on_shim_m
+    def lay_gauge(
+        self, side: GaugeSide, on_shim_m: float = 0.0, then: Channel | None = None
+    ) -> None:
+        """Lay the chord gauge on one side of the ring, or take it away."""
+        if (self.gauge_side, self.stance.under_gauge_m) != (side, on_shim_m):
+            self.do(actions.LayGauge(side, on_shim_m), then)
 
-    def sight(self, light: actions.Light, circle: Channel, side: int = 1) -> None:
+    def sight(
+        self, light: actions.Light, circle: Channel, side: int = 1, then: Channel | None = None
+    ) -> None:
         """Bring a light onto the cross as `actions.Sight` describes."""
-        self.do(actions.Sight(light, circle, side))
-        self.sighted = light
-        for moved in (Channel.HOUR if circle is Channel.DECLINATION else Channel.AZIMUTH, circle):
-            self._lose_track_of(moved)
-        self.level_turn_deg.pop(Channel.LEVEL2, None)
+        try:
+            self.do(actions.Sight(light, circle, side), then)
+        except Trouble:
+            if self.cone_deg is None:
+                raise
+            self.instrument.expect_readings(Expected(query=Query.UNCHANGED))  # it may not be in
+            self.do(actions.TurnCone(self.cone_deg))
+            self.do(actions.Sight(light, circle, side), then)
 
     def turn_until(
-        self, control: Screw | Channel, level: Channel, to_rad: float, sense: int
+        self,
+        control: Screw | Channel,
+        level: Channel,
+        to_rad: float,
+        sense: int,
+        then: Channel | None = None,
     ) -> None:
         """`sense` is +1 if the level's reading grows as the control advances, otherwise -1."""
-        if isinstance(control, Channel):
-            self._lose_track_of(control)
-        self.do(actions.TurnUntil(control, level, to_rad, sense))
+        self.do(actions.TurnUntil(control, level, to_rad, sense), then)
 
     def take_out(
         self, control: Screw | Channel, level: Channel, half_difference_rad: float, sense: int
@@ -182,33 +253,32 @@ class Bench:
         """Bring the bubble back by half a reversal's difference. Returns the reading aimed at."""
         target = self.read(level).value - 2 * self.take_out_share * half_difference_rad
         reach = 0.9 * self.specification.sensors[level].span
-        self.turn_until(control, level, max(-reach, min(reach, target)), sense)
+        self.turn_until(control, level, max(-reach, min(reach, target)), sense, then=level)
+        self.read(level)  # what the hand has left
         return target
 
     def correct_index(self, circle: Channel, by_rad: float) -> None:
         """The circle reads `by_rad` too much: slide its index, or note the amount."""
         index = self.instrument.noted_rad[circle] + by_rad
-        if self.specification.movable_indices and abs(index) > _WORTH_SLIDING_RAD:
-            should_read = wrap(self.read(circle).value - by_rad)
+        new = abs(by_rad) > _SLID_IF_NEW_BEYOND_RAD
+        limit = _SLID_IF_NEW_BEYOND_RAD if new else _SLID_BEYOND_RAD
+        if self.specification.movable_indices and abs(index) > limit:
+            if not self.stance.is_read(circle):
+                self.read(circle)
+            should_read = wrap(self.stance.raw_rad[circle] - index)
             self.do(actions.ShiftIndex(circle, should_read))
-            self._set_to[circle], index = should_read, 0.0
+            index = 0.0
         self.instrument.note_index(circle, index)
-
-    def _lose_track_of(self, circle: Channel) -> None:
-        self._set_to.pop(circle, None)
-        self.last_way.pop(circle, None)
-
-    def look_again(self) -> None:
-        """Take the next readings afresh, though nothing has been touched."""
-        self._fresh.clear()
 
 
 def _trouble(action: Action, outcome: Outcome) -> Trouble:
     match action:
         case actions.Sight(light):
-            return Trouble(f"the {light} cannot be brought onto the cross. See that it is in view")
+            seen = f"the {light} cannot be brought onto the cross"
+            return Trouble(seen, causes=(Cause.OUT_OF_VIEW, Cause.NOT_DONE))
         case actions.TurnUntil(control, level) if outcome is Outcome.NO_RESPONSE:
-            return stuck(level, f"does not follow {control.label}")
+            causes = (Cause.STUCK_SENSOR, Cause.NOT_DONE)[: 1 if level is Channel.LEVEL1 else 2]
+            return Trouble(f"{level.label} does not follow {control.label}", level, causes=causes)
         case actions.TurnUntil(control) | actions.Turn(control) | actions.Move(control):
             part = control.label
         case actions.ShiftIndex(circle):
@@ -216,11 +286,5 @@ def _trouble(action: Action, outcome: Outcome) -> Trouble:
         case actions.Shim():
             part = "the shim under the image plate"
         case _:
-            return Trouble("an instruction could not be carried out. Look for what is in the way")
-    return EndOfTravel(
-        f"{part} reached the end of travel. Bring it back to the middle and pack or refit the part"
-    )
-
-
-def angle_between(a_rad: float, b_rad: float) -> float:
-    return math.fabs(wrap(a_rad - b_rad))
+            return Trouble("an instruction could not be carried out", causes=(Cause.NOT_DONE,))
+    return EndOfTravel(f"{part} reached the end of travel", causes=(Cause.END_OF_TRAVEL,))

@@ -1,24 +1,30 @@
-"""Running a procedure: preliminary checks, the steps, and a fresh check of them all."""
+"""Running a procedure: preliminary checks, the steps, and a final check of them all."""
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import partial
 
 from chronoskop.actions import Repeat, Skip, Stop
-from chronoskop.calibration import preliminary, proof, rounds
+from chronoskop.calibration import preliminary, rounds
 from chronoskop.calibration.bench import Bench
-from chronoskop.calibration.estimate import Residual, size_rad, uncertainty_rad
-from chronoskop.calibration.result import Began, Event, Result, Round, StepResult, Verdict
+from chronoskop.calibration.estimate import Measured
+from chronoskop.calibration.failure import Cause, FailureKind, OffScale, StepFailed, Trouble
+from chronoskop.calibration.findings import Findings
+from chronoskop.calibration.result import PRELIMINARY, Began, Event, Result, Round
+from chronoskop.calibration.sensor_checks import check_sensor, has_moved
 from chronoskop.calibration.step import Procedure, Step
 from chronoskop.calibration.steps import default_procedure
 from chronoskop.calibration.steps.vertical_axis import centre_bubble
-from chronoskop.calibration.trouble import OffScale, Trouble
+from chronoskop.calibration.trust import taken_on_trust
 from chronoskop.instrument import Instrument
-from chronoskop.parts import INDEXED
+from chronoskop.parts import INDEXED, LEVELS, Channel
 from chronoskop.units import ARCMIN
 
-_PRELIMINARY = "Preliminary checks"
-_WARY_CHECKS = 2
+_CHECKED_LAST = (3, 2, 1, 6, 5, 4)
+"""The final check ends with these, in this order, which needs the fewest changes of pose. Step 4
+comes last because it leaves the spindle plumb, and because its readings would show a late knock."""
+_WORTH_ENDING = 0.003  # step 4's readings may yet make a risk of this size safe
+_SURE_OF_SLIP = 0.9  # a coupling that slips would spoil the indices as soon as they were used
 
 
 def calibrate(
@@ -34,202 +40,209 @@ def calibrate(
     `listener` hears of each step and measurement as it happens. `earlier` is the history of an
     interrupted run: it supplies the as-found values, and no verdict rests on it.
     """
-    run = _Run(
-        instrument, procedure or default_procedure(instrument.specification), listener, earlier
-    )
-    run.bench.hand_actions = earlier_actions
-    return run.to_the_end()
+    procedure = procedure or default_procedure(instrument.specification)
+    bench = Bench(instrument)
+    bench.hand_actions = earlier_actions
+    return _Run(bench, procedure, listener or (lambda event: None), earlier).to_the_end()
 
 
 class _Run:
     def __init__(
         self,
-        instrument: Instrument,
+        bench: Bench,
         procedure: Procedure,
-        listener: Callable[[Event], None] | None,
+        listener: Callable[[Event], None],
         earlier: Sequence[Round],
     ) -> None:
-        self.bench = Bench(instrument)
-        self.procedure = procedure
-        self.tell = listener or (lambda event: None)
-        self.history = list(earlier)
-        self.latest: dict[int, Round] = {}
-        self.found: dict[int, Residual | None] = {}
-        self.verdicts: dict[int, Verdict] = {step.number: "not run" for step in procedure.steps}
-        self.causes: dict[int, str] = {}
-        """By step. A step named here has had its last word, and is not taken up again."""
+        self.bench, self.procedure, self.tell = bench, procedure, listener
+        self.findings = Findings(bench, procedure, listener, earlier)
         self.number = 0
-        self.tolerances = procedure.tolerances_arcmin(instrument.specification)
+        self.measured: dict[int, Measured] = {}
+        self.changes_at: dict[int, int] = {}
+        """By step: how many changes there had been when it was last measured for a verdict."""
 
     def to_the_end(self) -> Result:
         stopped = False
         try:
             if self.procedure.preliminary_checks:
-                self.number, self.bench.tolerance_rad = 0, min(self.tolerances.values()) * ARCMIN
-                self.attend(Began(0, _PRELIMINARY, False), self.preliminary_checks)
-            self.adjust(self.procedure.steps, leave_if_passing=True)
+                self.bench.tolerance_rad = min(self.findings.tolerances.values()) * ARCMIN
+                self.attend(Began(0, PRELIMINARY, False), self.preliminary_checks)
+            self.visit_each(self.procedure.steps, checking=False)
             if self.procedure.final_check:
-                self.check_until_sound()
-            with suppress(Skip, Repeat):
-                self.bench.lay_gauge("away")
-                if not self.bench.specification.alidade:
-                    self.bench.turn_cone(0)
+                self.final_check()
+            else:
+                self.put_away()
             self.bench.look_again()
             for circle in INDEXED:  # a driver notices a lost zero only when it next reads
                 with suppress(Skip, Repeat):
                     self.bench.stands_at(circle)
         except Trouble as trouble:
-            self.give_up(trouble)
+            self.findings.fail(self.number, trouble)
         except Stop:
             stopped = True
-            self.fail(self.number, "stopped by the operator", "not run")
-        return self.result(stopped)
+            stop = Trouble("stopped by the operator", kind=FailureKind.NOT_DONE)
+            self.findings.fail(self.number, stop, verdict=None)
+        return self.findings.result(stopped, taken_on_trust(self.bench, self.procedure))
 
     def preliminary_checks(self) -> None:
         if preliminary.bubble_off_scale(self.bench):
-            self.record(1, False, None)  # as found, before a foot screw is touched
+            self.findings.record(1, False, None)  # as found, before a foot screw is touched
             centre_bubble(self.bench)
         preliminary.check_axis(self.bench)
         preliminary.check_clamp(self.bench)
 
-    def adjust(self, steps: Sequence[Step], leave_if_passing: bool) -> None:
-        for step, last_use in self.in_turn(steps):
-            work = partial(self.adjust_one, step, last_use, leave_if_passing)
-            self.attend(Began(step.number, step.title, False), work)
+    # The steps
 
-    def adjust_one(self, step: Step, last_use: bool, leave_if_passing: bool) -> None:
-        self.verdicts[step.number] = "not run"
-        record = partial(self.record, step.number, False)
+    def visit_each(self, steps: Sequence[Step], *, checking: bool) -> None:
+        steps = [step for step in steps if self.findings.is_open(step)]
+        for step, following in zip(steps, [*steps[1:], None], strict=False):
+            last_use = following is None or following.sensor != step.sensor
+            work = partial(self.visit, step, checking, last_use)
+            self.attend(Began(step.number, step.title, checking), work)
+
+    def visit(self, step: Step, checking: bool, last_use: bool) -> None:
+        """`last_use` says that the next step puts this one's sensor aside."""
+        bench = self.bench
+        self.findings.verdicts[step.number] = "not run"
+        bench.deciding = checking or not self.procedure.final_check
         try:
-            rounds.adjust(self.bench, step, record, leave_if_passing=leave_if_passing)
+            found = self.adjust(step, checking)
+            for _ in range(0 if self.procedure.final_check else self.procedure.most_checks - 1):
+                if step.pooled and not rounds.is_safe(found, bench.tolerance_rad):
+                    found = self.adjust(step, checking)
         except Trouble as trouble:
-            if step.sensor and type(trouble) is Trouble and not trouble.sensor:
-                self.blame_sensor_if_stuck(step)
+            self.blame_sensor_if_faulty(step, trouble)
             raise
-        last_chance = last_use and not self.procedure.final_check
-        if step.sensor and (last_chance or not proof.has_moved(self.bench, step.sensor)):
-            proof.prove(self.bench, step.sensor, put_back=not last_use)
-        self.verdicts[step.number] = "pass"
+        if last_use and step.sensor and step.sensor not in bench.checked:
+            if bench.deciding or (step.sensor in LEVELS and not has_moved(bench, step.sensor)):
+                check_sensor(bench, step.sensor)
+        if not self.procedure.final_check:
+            self.refuse_slip()
+            if not rounds.passes(step, found, bench.tolerance_rad):
+                raise rounds.unproved(bench, step, found)
+        self.judge(step, found)
 
-    def blame_sensor_if_stuck(self, step: Step) -> None:
-        latest = self.latest.get(step.number)
-        if step.sensor and latest and latest.residual_arcmin is not None:
-            with suppress(OffScale):
-                proof.prove(self.bench, step.sensor)
+    def adjust(self, step: Step, checking: bool) -> Measured:
+        record = partial(self.findings.record, step.number, checking)
+        found = rounds.Rounds(self.bench, step, record, again=step.number in self.changes_at).run()
+        if self.bench.deciding:
+            self.changes_at[step.number] = self.changes
+        return found
 
-    def check_until_sound(self) -> None:
-        """Measure every condition afresh, last first, since the instrument is set up for that."""
-        for made, checks_left in enumerate(reversed(range(self.procedure.most_checks))):
-            wary = made < _WARY_CHECKS and checks_left > 0
-            for step, last_use in self.in_turn(self.procedure.steps[::-1]):
-                work = partial(self.check_one, step, last_use, wary)
-                self.attend(Began(step.number, step.title, True), work)
-            failed = [s for s in self.open_steps() if self.verdicts[s.number] != "pass"]
-            if not failed:
+    @property
+    def changes(self) -> int:
+        return self.bench.adjustments + self.bench.reader.jumps
+
+    def judge(self, step: Step, found: Measured) -> None:
+        self.measured[step.number] = found
+        final = self.bench.deciding or not step.leaves_no_trace
+        passed = final and rounds.passes(step, found, self.bench.tolerance_rad)
+        self.findings.verdicts[step.number] = "pass" if passed else "unproved"
+
+    def blame_sensor_if_faulty(self, step: Step, trouble: Trouble) -> None:
+        """A sensor at fault explains most troubles better, so that is looked for first."""
+        in_place = step.sensor is Channel.LEVEL1 or step.sensor in self.bench.level_turn_deg
+        if step.sensor and type(trouble) is Trouble and self.findings.has_value(step):
+            if in_place or (step.sensor not in LEVELS and not trouble.sensor):
+                with suppress(OffScale):
+                    check_sensor(self.bench, step.sensor)
+
+    # The final check
+
+    def final_check(self) -> None:
+        """Go over the conditions until all of them hold at once, by the readings up to the last."""
+        order = sorted(self.procedure.steps[::-1], key=_place_in_final_check)
+        lasting = due = [step for step in order if not step.leaves_no_trace]
+        self.bench.checked -= {*LEVELS, *INDEXED}
+        for checks_left in reversed(range(self.procedure.most_checks)):
+            self.visit_each(due, checking=True)
+            due = self.review(lasting)
+            if checks_left and any(self.measured[step.number].risk > _WORTH_ENDING for step in due):
+                continue
+            self.visit_each([step for step in order if step.leaves_no_trace], checking=True)
+            self.put_away()
+            due = [step for step in self.review(order) if step in lasting]
+            if not due and self.findings.all_passed():
                 return
-            if not checks_left:
-                self.number = failed[0].number
-                raise Trouble(
-                    f"it did not hold through {self.procedure.most_checks} final checks. "
-                    "Look for play in the axis, backlash, or a base that is sinking"
-                )
-            numbers = {n for step in failed for n in (step.number, *step.disturbs)}
-            self.adjust([s for s in self.procedure.steps if s.number in numbers], False)
+        for step in sorted(order, key=lambda step: step.leaves_no_trace):
+            if self.findings.is_open(step) and self.findings.verdicts[step.number] != "pass":
+                self.take_up(step)
+                raise rounds.unproved(self.bench, step, self.measured[step.number])
 
-    def check_one(self, step: Step, last_use: bool, wary: bool) -> None:
-        self.verdicts[step.number] = "not run"
-        record = partial(self.record, step.number, True)
-        sound = True
-        if step.leaves_no_trace:
-            rounds.adjust(self.bench, step, record, leave_if_passing=True)
-        else:
-            sound = rounds.check(self.bench, step, record, wary=wary)
-        if step.sensor and last_use and self.latest[step.number].residual_arcmin is not None:
-            proof.prove(self.bench, step.sensor)
-        self.verdicts[step.number] = "pass" if sound else "fail"
+    def review(self, order: Sequence[Step]) -> list[Step]:
+        """Bring each verdict up to date, and give the steps that need more work."""
+        self.refuse_slip()
+        steps, due = [step for step in order if self.findings.is_open(step)], []
+        for step in steps:
+            self.take_up(step)
+            if step.pooled:
+                self.attend(None, partial(self.reestimate, step))
+            elif self.changes_at[step.number] < self.changes or step.number in _disturbed(due):
+                self.findings.verdicts[step.number] = "unproved"
+            found = self.measured[step.number]
+            unsafe = step.pooled and not rounds.is_safe(found, self.bench.tolerance_rad)
+            if unsafe or self.findings.verdicts[step.number] != "pass":
+                due.append(step)
+        return due
 
-    def open_steps(self) -> list[Step]:
-        return [step for step in self.procedure.steps if step.number not in self.causes]
+    def reestimate(self, step: Step) -> None:
+        found = self.bench.condition(step.number)
+        if step.index and step.rounds and found.uncertainty_rad < self.bench.tolerance_rad:
+            self.bench.correct_index(step.index, found.residual[0].value)
+            found = self.bench.condition(step.number)
+        self.findings.revise(step.number, found.residual)
+        self.judge(step, found)
 
-    def in_turn(self, steps: Sequence[Step]) -> list[tuple[Step, bool]]:
-        """Each open step, and whether the next one puts its sensor aside."""
-        steps = [step for step in steps if step.number not in self.causes]
-        following = [step.sensor for step in steps[1:]] + [None]
-        return [(step, step.sensor != then) for step, then in zip(steps, following, strict=False)]
+    def refuse_slip(self) -> None:
+        if self.bench.estimator.levels.chances()[Cause.COUPLING] > _SURE_OF_SLIP:
+            seen = "after each large move, a circle gives a different reading for the same pose"
+            raise Trouble(seen, causes=(Cause.COUPLING, Cause.SPINDLE, Cause.BACKLASH))
 
-    def attend(self, began: Began, work: Callable[[], None]) -> None:
+    def put_away(self) -> None:
+        """Leave the instrument ready for use, and see that this has not moved the base."""
+        bench = self.bench
+        with suppress(Skip, Repeat, OffScale):
+            watched = any(step.pooled and step.number == 1 for step in self.procedure.steps)
+            bench.lay_gauge("away")
+            if not bench.specification.alidade:
+                bench.turn_cone(0, then=Channel.LEVEL1 if watched else None)
+            if watched:
+                bench.read(Channel.LEVEL1)
+
+    # The operator
+
+    def take_up(self, step: Step) -> None:
+        bench, self.number = self.bench, step.number
+        bench.tolerance_rad = self.findings.tolerances[step.number] * ARCMIN
+        bench.take_out_share, bench.may_adjust = step.take_out, step.rounds > 0
+        bench.play_rad = bench.estimator.levels.rest_sigma_rad()
+
+    def attend(self, began: Began | None, work: Callable[[], None]) -> None:
         """Do one step's work, heeding the operator."""
-        self.number = began.number
         for step in self.procedure.steps:
-            if step.number == began.number:
-                self.bench.tolerance_rad = self.tolerances[step.number] * ARCMIN
-                self.bench.take_out_share = step.take_out
+            if began and step.number == began.number:
+                self.take_up(step)
         while True:
-            self.tell(began)
+            if began:
+                self.tell(began)
             try:
                 return work()
             except Repeat:
                 self.bench.forget()
             except Skip:
                 self.bench.forget()
-                return self.fail(began.number, "skipped by the operator", "skipped")
-            except (rounds.TooCoarse, rounds.Miss) as trouble:
-                return self.fail(began.number, str(trouble), "fail")
+                skip = Trouble("skipped by the operator", kind=FailureKind.NOT_DONE)
+                return self.findings.fail(self.number, skip, "skipped")
+            except StepFailed as trouble:
+                return self.findings.fail(self.number, trouble)
             except OffScale as off:
-                raise Trouble(f"{off} when it should be on it. Look for a loose part") from None
+                seen = f"{off} when it should be on it"
+                raise Trouble(seen, causes=(Cause.KNOCK, Cause.LOOSE_CLAMP)) from None
 
-    def record(self, number: int, checking: bool, found: Residual | None) -> None:
-        entry = Round(
-            number,
-            checking,
-            None if found is None else size_rad(found) / ARCMIN,
-            None if found is None else uncertainty_rad(found) / ARCMIN,
-            self.bench.hand_actions,
-        )
-        self.history.append(entry)
-        self.latest[number], self.found[number] = entry, found
-        self.tell(entry)
 
-    def fail(self, number: int, cause: str, verdict: Verdict) -> None:
-        self.causes[number] = f"{f'Step {number}' if number else _PRELIMINARY}: {cause}."
-        if number:
-            self.verdicts[number] = verdict
+def _place_in_final_check(step: Step) -> int:
+    return _CHECKED_LAST.index(step.number) if step.number in _CHECKED_LAST else -1
 
-    def give_up(self, trouble: Trouble) -> None:
-        self.fail(self.number, str(trouble), "fail")
-        for step in self.procedure.steps:
-            if trouble.sensor and step.sensor == trouble.sensor and step.number in self.latest:
-                self.verdicts[step.number] = "fail"
 
-    def result(self, stopped: bool) -> Result:
-        as_found = {entry.number: entry.residual_arcmin for entry in reversed(self.history)}
-        steps = []
-        for step in sorted(self.procedure.steps, key=lambda step: step.number):
-            latest, found = self.latest.get(step.number), self.found.get(step.number)
-            steps.append(
-                StepResult(
-                    step.number,
-                    step.title,
-                    as_found.get(step.number),
-                    latest.residual_arcmin if latest else None,
-                    latest.uncertainty_arcmin if latest else None,
-                    self.tolerances[step.number],
-                    self.verdicts[step.number],
-                    step.finding(self.bench.specification, found)
-                    if step.finding and found
-                    else None,
-                )
-            )
-        sound = not self.causes and all(step.verdict == "pass" for step in steps)
-        noted = self.bench.instrument.noted_rad
-        return Result(
-            verdict="pass" if sound else "fail",
-            cause=" ".join(self.causes.values()) or None,
-            steps=tuple(steps),
-            hand_actions=self.bench.hand_actions,
-            indices_arcmin={str(circle): index / ARCMIN for circle, index in noted.items()},
-            history=tuple(self.history),
-            procedure=self.procedure.name,
-            caveats=self.procedure.caveats(self.bench.specification),
-            stopped=stopped,
-        )
+def _disturbed(steps: Sequence[Step]) -> set[int]:
+    return {number for step in steps for number in step.disturbs}

@@ -3,9 +3,13 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
-_ON_A_LINE, _IN_A_PLANE = 1.960, 2.448  # multiples of σ that hold 95 % of a normal error
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import chndtr
+
+ON_A_LINE, _IN_A_PLANE = 1.960, 2.448  # multiples of σ that hold 95 % of a normal error
 
 
 @dataclass(frozen=True, slots=True)
@@ -58,15 +62,48 @@ def size_rad(residual: Residual) -> float:
 def uncertainty_rad(residual: Residual) -> float:
     """Half the width of the 95 % interval."""
     if len(residual) == 1:
-        return _ON_A_LINE * residual[0].sigma
+        return ON_A_LINE * residual[0].sigma
     # An error along a length changes it in full; one across it adds only its square.
     (a, b), length = residual, size_rad(residual)
-    circle = _IN_A_PLANE * max(a.sigma, b.sigma)
-    if not length:
-        return circle
+    sigma = max(a.sigma, b.sigma)
+    if length <= _IN_A_PLANE * sigma:  # it may well be zero, so the interval must reach that far
+        return max(ON_A_LINE * sigma, length)
     along = math.hypot(a.value * a.sigma, b.value * b.sigma) / length
     across = math.hypot(b.value * a.sigma, a.value * b.sigma) / length
-    return min(circle, _ON_A_LINE * along + 1.2 * across**2 / length)
+    return min(_IN_A_PLANE * sigma, ON_A_LINE * along + 1.2 * across**2 / length)
+
+
+def risk_of(values: NDArray[Any], sigmas: NDArray[Any], tolerance: float) -> NDArray[np.float64]:
+    """The chance that a normally distributed angle or length is beyond a tolerance.
+
+    The components lie along the first axis. Each is given the largest σ, which errs on the safe side.
+    """
+    sigma = np.maximum(sigmas.max(axis=0), tolerance / 100)  # finer changes nothing, and is slow
+    size = np.minimum(np.sqrt((values**2).sum(axis=0)), tolerance + 10 * sigma)
+    return np.asarray(1 - chndtr((tolerance / sigma) ** 2, len(values), (size / sigma) ** 2))
+
+
+@dataclass(frozen=True)
+class Measured:
+    """A residual, and the chance that the condition is truly out of tolerance."""
+
+    residual: Residual
+    risk: float
+
+    @classmethod
+    def normal(cls, residual: Residual, tolerance_rad: float) -> "Measured":
+        """From a residual whose errors are taken to be normally distributed."""
+        values, sigmas = np.array([(part.value, part.sigma) for part in residual]).T
+        return cls(residual, float(risk_of(values, sigmas, tolerance_rad)))
+
+    @property
+    def size_rad(self) -> float:
+        """Without its sign."""
+        return abs(size_rad(self.residual))
+
+    @property
+    def uncertainty_rad(self) -> float:
+        return uncertainty_rad(self.residual)
 
 
 def averaged(repeats: Sequence[Residual]) -> Residual:

@@ -16,8 +16,8 @@ from typing import Any
 
 from chronoskop.actions import Interruption
 from chronoskop.calibration.estimate import Estimate, Residual
+from chronoskop.calibration.failure import OffScale, Trouble
 from chronoskop.calibration.step import Step
-from chronoskop.calibration.trouble import OffScale, Trouble
 from chronoskop.exceptions import HardwareError, InputError
 from chronoskop.text.files import read_text
 from chronoskop.text.toml import suggestion

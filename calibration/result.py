@@ -4,9 +4,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
+from chronoskop.calibration.failure import Failure
 from chronoskop.calibration_file import Condition
 
-Verdict: TypeAlias = Literal["pass", "fail", "skipped", "not run"]
+Verdict: TypeAlias = Literal["pass", "fail", "unproved", "skipped", "not run"]
+"""A step is "unproved" if it was measured, but the run ended before that was enough for a pass."""
+
+PRELIMINARY = "Preliminary checks"
 
 
 @dataclass(frozen=True)
@@ -51,7 +55,7 @@ class StepResult:
 class Result:
     verdict: Literal["pass", "fail"]
     cause: str | None
-    """Why the run did not pass."""
+    """Why the run did not pass, in words."""
     steps: tuple[StepResult, ...]
     hand_actions: int
     indices_arcmin: Mapping[str, float]
@@ -62,6 +66,10 @@ class Result:
     """What the procedure left out, and a pass therefore does not vouch for."""
     stopped: bool = False
     """The operator ended the run early."""
+    failure: Failure | None = None
+    """The first reason why it did not pass. None for a pass, and in a record of release 0.1."""
+    on_trust: tuple[str, ...] = ()
+    """What the run could not test, and a pass therefore assumes."""
 
     @property
     def conditions(self) -> tuple[Condition, ...]:

@@ -24,9 +24,9 @@ class Step:
     sensor: Channel | None = None
     """The sensor that it trusts. The engine proves that this one is not stuck."""
     disturbs: tuple[int, ...] = ()
-    """Conditions to go over again if this one has to be redone."""
+    """Steps that stand alone, and must be measured again if this one has to be redone."""
     leaves_no_trace: bool = False
-    """Its correction only moves circles, so even the final check may make it."""
+    """Its correction only moves circles, which later steps move again. So it is checked last."""
     method: str | None = None
     """How a procedure file names it, where its number is not enough."""
     alidade: bool | None = None
@@ -46,6 +46,12 @@ class Step:
     """The most corrections before it gives up."""
     take_out: float = 0.5
     """The share of a reversal's difference that a correction takes out."""
+
+    pooled: bool = False
+    """Its residual is the run's joint estimate of this condition, and `measure` only adds readings
+    to that. Otherwise the step stands alone, and its repeats are averaged."""
+    index: Channel | None = None
+    """The circle whose index a pooled step finds. The index is noted again as readings come in."""
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from chronoskop.site import Site as Site
     from chronoskop.sun import sun_position as sun_position
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 # Each name is imported on first use, so that the command line starts without numpy.
 _HOMES = {

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from enum import Enum, auto
 
 import numpy as np
 
@@ -9,6 +10,24 @@ from chronoskop.actions import Action, Move, Outcome
 from chronoskop.parts import INDEXED, LEVELS, Channel
 from chronoskop.specification import Specification
 from chronoskop.units import ARCMIN, DEG, wrap
+
+
+class Query(Enum):
+    """Why the engine asks for an action or a reading a second time."""
+
+    UNCHANGED = auto()
+    """The last action did not show in the reading, so it may not have been done."""
+    IMPLAUSIBLE = auto()
+    """The last reading disagrees with the others."""
+
+
+@dataclass(frozen=True)
+class Expected:
+    """The readings that the engine will ask for next: `count` times each of `channels`."""
+
+    channels: tuple[Channel, ...] = ()
+    count: int = 1
+    query: Query | None = None
 
 
 class Instrument(ABC):
@@ -34,6 +53,12 @@ class Instrument(ABC):
     @abstractmethod
     def wait(self, seconds: float) -> None:
         """Let that much time pass on the instrument's clock."""
+
+    def expect_readings(self, expected: Expected) -> None:  # noqa: B027
+        """Hear what will be read next, after the coming action if there is one.
+
+        A console uses this to ask for an action and its reading in one prompt. No backend needs it.
+        """
 
     def note_index(self, circle: Channel, index_rad: float) -> None:
         """Record a circle's index, to be taken off its readings from now on."""

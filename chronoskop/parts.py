@@ -94,4 +94,5 @@ _SCREW_LABELS = {
     Screw.CROSS: "the screw of the telescope's cross",
 }
 
+FOOT_BEARING_RAD = {Screw.FOOT_A: 0.0, Screw.FOOT_B: 120 * DEG, Screw.FOOT_C: 240 * DEG}
 OWN_SCREW = dict(zip(LEVELS, (Screw.LEVEL1, Screw.LEVEL2, Screw.LEVEL3), strict=True))

@@ -5,7 +5,7 @@ import numpy as np
 from chronoskop.actions import Action, Outcome
 from chronoskop.drivers.operator import Operator
 from chronoskop.drivers.sensors import Sensors
-from chronoskop.instrument import Instrument
+from chronoskop.instrument import Expected, Instrument
 from chronoskop.parts import Channel
 
 
@@ -28,6 +28,9 @@ class SerialInstrument(Instrument):
 
     def wait(self, seconds: float) -> None:
         self.operator.wait(seconds)
+
+    def expect_readings(self, expected: Expected) -> None:
+        self.operator.expect_readings(expected)
 
     def note_index(self, circle: Channel, index_rad: float) -> None:
         super().note_index(circle, index_rad)

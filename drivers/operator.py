@@ -6,6 +6,7 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from chronoskop.actions import Action, Outcome
+from chronoskop.instrument import Expected
 from chronoskop.parts import Channel
 
 
@@ -19,6 +20,9 @@ class Operator(ABC):
     @abstractmethod
     def read_by_eye(self, channel: Channel) -> float:
         """A raw reading of a channel that has no sensor, as `Instrument.read` gives it."""
+
+    def expect_readings(self, expected: Expected) -> None:  # noqa: B027
+        """Hear what will be read next, as `Instrument.expect_readings` describes."""
 
     def note_index(self, circle: Channel, index_rad: float) -> None:  # noqa: B027
         """Hear that an index has been noted."""

@@ -9,6 +9,7 @@ from chronoskop.geometry import NORTH, Geometry, Pose, Vector, dot, normalised, 
 from chronoskop.parts import (
     ARC_FOR_LEVEL,
     CIRCLES,
+    FOOT_BEARING_RAD,
     LEVEL_REACH_RAD,
     LEVELS,
     OWN_SCREW,
@@ -25,9 +26,8 @@ CLAMP_SCREW_RAD = 60 * ARCMIN
 SHIM_TRAVEL_M = 1.2 * MM
 INDEX_TRAVEL_RAD = 2 * DEG
 
-_FOOT_AZIMUTH = {Screw.FOOT_A: 0.0, Screw.FOOT_B: 120 * DEG, Screw.FOOT_C: 240 * DEG}
 _TRAVEL_TURNS = {
-    **dict.fromkeys(_FOOT_AZIMUTH, 16.0),
+    **dict.fromkeys(FOOT_BEARING_RAD, 16.0),
     Screw.CLAMP: 1.5,
     **dict.fromkeys(OWN_SCREW.values(), 1.5),
     Screw.CONE_1: 1.2,
@@ -131,9 +131,9 @@ class Mechanism:
         return bool(made == wanted)
 
     def _one_turn(self, screw: Screw) -> dict[str, float]:
-        if screw in _FOOT_AZIMUTH:  # the base tips about the line through the other two feet
+        if screw in FOOT_BEARING_RAD:  # the base tips about the line through the other two feet
             tip = FOOT_PITCH_M / (1.5 * FOOT_CIRCLE_M) / ARCMIN
-            bearing = _FOOT_AZIMUTH[screw] - self._azimuth_scale.index
+            bearing = FOOT_BEARING_RAD[screw] - self._azimuth_scale.index
             return {
                 "tilt_north_arcmin": -tip * math.cos(bearing),
                 "tilt_west_arcmin": tip * math.sin(bearing),

@@ -51,6 +51,7 @@ class Senses:
         self._bubble_from = dict.fromkeys(LEVELS, 0.0)
         self._bubble_to: dict[Channel, float] = {}
         self._image_axes: tuple[Vector, Vector, Vector] | None = None
+        self._fixed_image: dict[Channel, float] = {}
 
         self._filter_s, self._hold_s = disturbances.sensor_filter_s, disturbances.sensor_hold_s
         self._filters = {
@@ -69,13 +70,16 @@ class Senses:
                 stage.output_from = self._filtered(channel, now_s)
         for level in self._bubble_to:
             self._bubble_from[level] = self._bubble(level, now_s)
-        self.follow()
+        self._bubble_to.clear()
+        self._image_axes, self._fixed_image = None, {}
         self._disturbed_s = now_s
 
     def follow(self) -> None:
         """Take in a change of the mechanism that is too slow to start a bubble running."""
-        self._bubble_to.clear()
-        self._image_axes = None
+        for level in list(self._bubble_to):
+            del self._bubble_to[level]
+            self._bubble(level, self._sky.elapsed_s)
+        self._image_axes, self._fixed_image = None, {}
 
     def stick(self, channel: Channel) -> None:
         value = self._exact(channel, self._sky.elapsed_s)
@@ -137,7 +141,9 @@ class Senses:
         if channel in LEVELS:
             return self._bubble(channel, time_s) + self._zero_shift_rad(channel, time_s)
         if channel in IMAGE:
-            return self._image(channel)
+            if self.light == "sun" or channel not in self._fixed_image:
+                self._fixed_image[channel] = self._image(channel)
+            return self._fixed_image[channel]
         if channel in CIRCLES:
             shown = self._mechanism.shown_rad[channel]
             return shown + self.vernier_error_rad(channel, shown)

@@ -61,6 +61,7 @@ class Simulator(Instrument):
             self._sensor(self._faults.stuck)
         self._actions = 0
         self._spindle_read: set[int] = set()
+        self._spindle_turn_deg = 0  # as it was asked for, whether or not that was done
         self._spindle_left: tuple[Pose, float, tuple[float, float]] | None = None
 
         self.mechanism = Mechanism(self._errors_before, specification)
@@ -92,23 +93,27 @@ class Simulator(Instrument):
         self._stick_if_due()
 
     def read(self, channel: Channel) -> float:
-        return self.read_together([channel])[0]
+        by_eye = self._sensor(channel).by_eye
+        value = self._sense(channel)
+        self._sky.elapsed_s += EYE_READING_S if by_eye else SENSOR_READING_S
+        return value
 
     def read_together(self, channels: Sequence[Channel]) -> list[float]:
         """Several channels at one instant, in the time of one reading."""
-        values, took_s = [], SENSOR_READING_S
-        for channel in channels:
-            sensor = self._sensor(channel)
-            if channel is Channel.LEVEL3:
-                self._watch_spindle()
-            if sensor.by_eye:
-                took_s = EYE_READING_S
-            values.append(self._senses.read(channel))
-        self._sky.elapsed_s += took_s
+        by_eye = any([self._sensor(channel).by_eye for channel in channels])
+        values = [self._sense(channel) for channel in channels]
+        self._sky.elapsed_s += EYE_READING_S if by_eye else SENSOR_READING_S
         return values
+
+    def _sense(self, channel: Channel) -> float:
+        if channel is Channel.LEVEL3:
+            self._watch_spindle()
+        return self._senses.read(channel)
 
     def perform(self, action: Action) -> Outcome:
         self._pass(ACTION_S)
+        if isinstance(action, PlaceLevel) and action.level is Channel.LEVEL3:
+            self._spindle_turn_deg = action.turn_deg
         if self._surroundings.misses(action):
             return Outcome.DONE
         self._senses.disturb()
@@ -190,8 +195,8 @@ class Simulator(Instrument):
 
     def _watch_spindle(self) -> None:
         """Step 4 leaves the spindle where level 3 was last read in three directions."""
-        turn_deg = self.mechanism.placed.get(Channel.LEVEL3)
-        if turn_deg is not None and turn_deg not in self._spindle_read:
+        turn_deg = self._spindle_turn_deg
+        if Channel.LEVEL3 in self.mechanism.placed and turn_deg not in self._spindle_read:
             self._spindle_read.add(turn_deg)
             if len(self._spindle_read) == 3:
                 brass = self.mechanism

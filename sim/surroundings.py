@@ -64,6 +64,8 @@ class Surroundings:
 
     def sink(self, time_s: float) -> bool:
         """Let the base sink as far as it has by now. Returns whether it moved."""
+        if not self._sizes.base_sink_arcmin_per_min:
+            return False
         due = _decaying(self._sizes.base_sink_arcmin_per_min, _SINK_DECAY_S, time_s)
         if (more := due - self._sunk_arcmin) < _SINK_STEP_ARCMIN:
             return False

@@ -10,7 +10,7 @@ from types import SimpleNamespace
 
 from chronoskop import actions
 from chronoskop.actions import Outcome
-from chronoskop.parts import Channel, Screw
+from chronoskop.parts import IMAGE, Channel, Screw
 from chronoskop.units import ARCMIN, DEG, MM, SECOND, wrap
 
 PARTS = {  # the part, the words for forward and back, and the feel of how far one unit moves
@@ -84,7 +84,8 @@ class LiteralTechnician:
 
     def __init__(self, simulator, misprint=("", "")):
         self.simulator, self.brass, self.misprint = simulator, simulator.mechanism, misprint
-        self.page, self.polls, self.reading = "", 0, None
+        self.page, self.polls = "", 0
+        self.prompts = self.numbers = 0
 
     # As the screen
 
@@ -106,6 +107,7 @@ class LiteralTechnician:
 
     def key(self, timeout_s=None):
         instruction, keys, *gauge = self.page.strip().splitlines()
+        self.prompts += not self.polls
         self.polls += 1
         assert self.polls < 400, f"this never ends: {instruction}"
         if "Enter: near enough" in keys:
@@ -120,11 +122,22 @@ class LiteralTechnician:
 
     def line(self, echo):
         assert "Not taken" not in self.page, self.page
-        question = self.page.strip().splitlines()[0]
-        if question.startswith("Read"):
-            self.reading = question
-        question = self.reading
-        channel = next(c for c in Channel if question.startswith(f"Read {c.label}"))
+        self.prompts += 1
+        *before, question, keys = self.page.strip().splitlines()
+        if question.startswith("Then read"):
+            outcome = self.obey(before[-1]) or Outcome.DONE
+            if outcome is not Outcome.DONE:
+                return self.complain(outcome, keys)
+        question = question.partition("ead ")[2]
+        if "both ways on one line" in question:
+            assert question.index("along the ring") < question.index("across it")
+            return " ".join(self.look(way, question) for way in IMAGE)
+        if question.startswith("both verniers: how many minutes more"):
+            return self.look(Channel.VERNIER_GAP, question)
+        return self.look(next(c for c in Channel if question.startswith(c.label)), question)
+
+    def look(self, channel, question):
+        self.numbers += 1
         value = self.simulator.read(channel)
         if channel is Channel.IMAGE_ALONG:  # an image lies opposite its light
             value *= 1 if "+ if it lies on the side away from the pole" in question else -1

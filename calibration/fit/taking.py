@@ -9,11 +9,11 @@ import numpy as np
 from chronoskop.actions import Repeat, Skip, Stop
 from chronoskop.calibration import readings
 from chronoskop.calibration.bench import Bench
+from chronoskop.calibration.failure import OffScale, Trouble
 from chronoskop.calibration.fit.plan import Setting, plan, usable
 from chronoskop.calibration.fit.pointings import Pointing
 from chronoskop.calibration.fit.problem import Array
 from chronoskop.calibration.fit.sun_model import Circumstances, image_readings
-from chronoskop.calibration.trouble import OffScale, Trouble
 from chronoskop.instrument import Instrument
 from chronoskop.parts import IMAGE, INDEXED, Channel
 from chronoskop.refraction import STANDARD_AIR, Air
@@ -53,7 +53,7 @@ def take_pointings(
 ) -> list[Pointing]:
     """One that is skipped or clouded out is left out, and a stop keeps those taken so far."""
     bench, sensors = Bench(instrument), instrument.specification.sensors
-    bench.tolerance_rad = 0.3 * ARCMIN  # which makes four readings of the usual level
+    bench.tolerance_rad = 0.3 * ARCMIN  # which makes six samples of the usual level
     level = not sensors[Channel.LEVEL1].by_eye
     end = instrument.now() + round(3600 * campaign.hours) * _SECOND
     taken: list[Pointing] = []
@@ -106,6 +106,7 @@ def _take(
             bench.set(Channel.ARC, setting.arc_deg * DEG, within_rad=1 * DEG)
             bench.set(Channel.DECLINATION, setting.declination_deg * DEG, within_rad=0.5 * DEG)
             bench.sight("sun", Channel.HOUR, setting.side)
+            bench.reader.sampler.let_settle(IMAGE[0])
             pointing = read_pointing(bench.instrument)
             return replace(pointing, level1_rad=_level1_rad(bench)) if level else pointing
         except Repeat:
@@ -116,10 +117,8 @@ def _take(
 
 
 def _level1_rad(bench: Bench) -> float | None:
-    try:
-        return bench.read(Channel.LEVEL1).value
-    except OffScale:
-        return None
+    reading = bench.glance(Channel.LEVEL1)
+    return reading if math.isfinite(reading) else None
 
 
 def read_pointing(instrument: Instrument) -> Pointing:
@@ -130,7 +129,7 @@ def read_pointing(instrument: Instrument) -> Pointing:
     if count:
         for turn in range(count):  # there and back, so that both share one mean time
             for way in IMAGE if turn % 2 else IMAGE[::-1]:
-                offset = readings.mean_reading(instrument, way, 1).value / count
+                offset = readings.sample(instrument, way) / count
                 along += offset * (way is Channel.IMAGE_ALONG)
                 across += offset * (way is Channel.IMAGE_ACROSS)
         utc = start + (instrument.now() - start) / 2

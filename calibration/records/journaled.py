@@ -11,7 +11,7 @@ from chronoskop.action_records import action_record
 from chronoskop.actions import Action, Interruption, Outcome
 from chronoskop.calibration.records.journal import Pen
 from chronoskop.calibration.result import Began, Event
-from chronoskop.instrument import Instrument
+from chronoskop.instrument import Expected, Instrument
 from chronoskop.parts import Channel
 
 
@@ -44,6 +44,9 @@ class Journaled(Instrument):
         with self._heeding():
             self._instrument.wait(seconds)
         self._pen.write(wait_s=seconds)
+
+    def expect_readings(self, expected: Expected) -> None:
+        self._instrument.expect_readings(expected)
 
     def note_index(self, circle: Channel, index_rad: float) -> None:
         self._pen.write(index=circle, value=index_rad)

@@ -1,37 +1,80 @@
-"""Step 8. Sight a fixed light and turn the cone half round. The image should stay where it is."""
+"""Step 8. Sight a fixed light and turn the cone half round. The image should stay where it is.
+
+A cone that was not turned leaves the image where it is too. So one reversal must be seen to move
+the image. If none has, the cone is decentred on purpose.
+"""
+
+import math
 
 from chronoskop.actions import Turn
 from chronoskop.calibration.bench import Bench
-from chronoskop.calibration.estimate import Residual
+from chronoskop.calibration.estimate import Estimate, Residual
+from chronoskop.calibration.estimator.seatings import cone_rad_per_turn
+from chronoskop.calibration.failure import Cause, Trouble
 from chronoskop.calibration.step import Step
 from chronoskop.parts import IMAGE, Channel, Screw
-from chronoskop.units import DEG
+from chronoskop.units import ARCMIN, DEG
+
+_VISIBLE_SIGMAS = 3.5  # noise shifts the image so far in one reversal of 500
+_LEAST_VISIBLE_RAD = 0.3 * ARCMIN  # more than a base creeps between two readings
+
+
+def _read_image(bench: Bench) -> list[Estimate]:
+    return [bench.read(way) for way in IMAGE]
+
+
+def _sight_lamp(bench: Bench) -> None:
+    bench.lay_gauge("away")
+    bench.turn_cone(bench.cone_deg or 0)
+    if bench.sighted != "lamp":
+        bench.set(Channel.HOUR, 0.0, within_rad=2 * DEG)
+        bench.set(Channel.DECLINATION, 0.0, within_rad=2 * DEG)
+        bench.sight("lamp", Channel.ARC, then=IMAGE[0])
+
+
+def _reverse(bench: Bench) -> float:
+    """Turn the cone half round. Returns the least shift of the image that would show that."""
+    first = _read_image(bench)
+    bench.turn_cone((bench.cone_deg or 0) + 180, then=IMAGE[0])
+    shifts = [now - was for now, was in zip(_read_image(bench), first, strict=True)]
+    visible_rad = max(_VISIBLE_SIGMAS * shifts[0].sigma, _LEAST_VISIBLE_RAD)
+    bench.cone_seen_to_turn |= math.hypot(*(shift.value for shift in shifts)) > visible_rad
+    return visible_rad
 
 
 def measure(bench: Bench) -> Residual:
     """Half the image's shift: the aperture's offset toward the cone's mark, and across that."""
-    turn = bench.cone_deg or 0
-    bench.lay_gauge("away")
-    bench.turn_cone(turn)
-    if bench.sighted != "lamp":
-        bench.set(Channel.HOUR, 0.0, within_rad=2 * DEG)
-        bench.set(Channel.DECLINATION, 0.0, within_rad=2 * DEG)
-        bench.sight("lamp", Channel.ARC)
-    first = [bench.read(way) for way in IMAGE]
-    bench.turn_cone(turn + 180)
-    face = 1 if turn == 0 else -1
-    return tuple(
-        (bench.read(way) - was) * (face / 2) for way, was in zip(IMAGE, first, strict=True)
+    _sight_lamp(bench)
+    visible_rad = _reverse(bench)
+    if bench.deciding and bench.may_adjust and not bench.cone_seen_to_turn:
+        _decentre(bench, visible_rad)
+    return bench.condition(8).residual
+
+
+def _decentre(bench: Bench, visible_rad: float) -> None:
+    """Move the aperture so far that a reversal must shift the image by over twice what shows."""
+    by_rad = math.copysign(1.2 * visible_rad, bench.condition(8).residual[0].value)
+    bench.do(Turn(Screw.CONE_1, by_rad / cone_rad_per_turn(bench.specification)), then=IMAGE[0])
+    for _ in range(3):
+        _reverse(bench)
+        if bench.cone_seen_to_turn:
+            return
+    raise Trouble(
+        "turning the cone does not move the image, even with the cone decentred on purpose",
+        IMAGE[0],
+        causes=(Cause.NOT_DONE, Cause.STUCK_SENSOR),
     )
 
 
 def correct(bench: Bench, offset: Residual) -> None:
-    specification = bench.specification
-    turns_per_rad = 2 * specification.ring_radius_m / specification.cone_screw_m
+    _sight_lamp(bench)
+    _read_image(bench)
     larger = max(abs(part.value) for part in offset)
     for screw, part in zip((Screw.CONE_1, Screw.CONE_2), offset, strict=True):
-        if abs(part.value) >= min(larger, max(bench.tolerance_rad / 5, larger / 8)):
-            bench.do(Turn(screw, -2 * bench.take_out_share * part.value * turns_per_rad))
+        if abs(part.value) >= min(larger, max(bench.tolerance_rad / 4, larger / 8)):
+            by_rad = -2 * bench.take_out_share * part.value
+            bench.do(Turn(screw, by_rad / cone_rad_per_turn(bench.specification)))
+    _read_image(bench)  # the centre of the reversal is known, so this shows what the hand has left
 
 
-CENTRE_CONE = Step(8, "Cone centred", measure, correct, sensor=Channel.IMAGE_ALONG, alidade=False)
+CENTRE_CONE = Step(8, "Cone centred", measure, correct, sensor=IMAGE[0], alidade=False, pooled=True)

@@ -4,14 +4,18 @@ Turning the hour circle by 12 hours reverses the level and the circle's face tog
 the level's own error nor a face out of square enters.
 """
 
+import math
 from functools import partial
 
-from chronoskop.calibration.bench import Bench, angle_between
-from chronoskop.calibration.estimate import Estimate, Residual
-from chronoskop.calibration.reversal import against_vertical_axis, bring_on_scale
+from chronoskop.calibration.bench import Bench
+from chronoskop.calibration.estimate import Residual
+from chronoskop.calibration.reversal import bring_on_scale
+from chronoskop.calibration.sensor_checks import check_sensor
+from chronoskop.calibration.stance import angle_between
 from chronoskop.calibration.step import Step
+from chronoskop.calibration.steps.vertical_axis import turn_on
 from chronoskop.parts import Channel, Screw
-from chronoskop.units import DEG, HOUR
+from chronoskop.units import ARCMIN, DEG, HOUR, wrap
 
 LEVEL = Channel.LEVEL2
 UPRIGHT = 90 * DEG
@@ -24,52 +28,70 @@ def face_at(bench: Bench, hour: int) -> int:
     return -1 if here is not None and angle_between(here, hour * HOUR) > 91 * DEG else 1
 
 
-def turn_to(bench: Bench, hour: int, face: int) -> int:
-    within = 5 * bench.near_rad  # or the tilt across would leak in
-    bench.set(Channel.HOUR, (hour + 6 * (1 - face)) * HOUR, within)
+def turn_to(bench: Bench, hour: int, face: int) -> None:
+    """Turn the hour circle to `hour` or, in face -1, to 12 hours from it.
+
+    It goes a little beyond. Step 6 then brings it back to 0h from the other side, and so sees its
+    backlash.
+    """
+    to_rad, here = (hour + 6 * (1 - face)) * HOUR, bench.stands_at(Channel.HOUR)
+    if not bench.is_at(Channel.HOUR, to_rad, 10 * ARCMIN):
+        if here is not None and bench.reader.is_wired(Channel.HOUR):
+            to_rad += math.copysign(2 * bench.near_rad, wrap(to_rad - here))
+        bench.set(Channel.HOUR, to_rad, bench.near_rad, then=LEVEL)
+
+
+def _stand_level(bench: Bench, hour: int) -> int:
+    """Set the hour axis upright, with level 2 on its circle at `hour`. Returns the face."""
+    bench.known_azimuth()
+    if not bench.is_at(Channel.ARC, UPRIGHT, bench.near_rad):
+        bench.set(Channel.ARC, UPRIGHT, then=Channel.ARC)
+        bench.read(Channel.ARC)
+        bench.read_wired_levels()
+    face = face_at(bench, hour)
+    bench.place(LEVEL, 0)
+    turn_to(bench, hour, face)
     return face
 
 
-def _tilt(bench: Bench, hour: int) -> Estimate:
-    """How far the hour axis leans from the vertical axis, away from level 2's marked end."""
-    bench.set(Channel.ARC, UPRIGHT, bench.near_rad)
-    bench.place(LEVEL, 0)
-    face = turn_to(bench, hour, face_at(bench, hour))
-    return against_vertical_axis(bench, LEVEL, lambda: turn_to(bench, hour, -face))
+def _read_both_ways(bench: Bench, hour: int) -> None:
+    if bench.repeating:
+        turn_on(bench)
+    face = _stand_level(bench, hour)
+    bench.read(LEVEL)
+    if bench.repeating or not bench.knows_own_error(LEVEL):
+        turn_to(bench, hour, -face)
+        bench.read(LEVEL)
 
 
 def _recover(bench: Bench, hour: int, control: Screw | Channel) -> None:
-    def face(side: int) -> None:
-        turn_to(bench, hour, side)
-
-    bring_on_scale(bench, LEVEL, control, +1, face)
+    bring_on_scale(bench, LEVEL, control, +1, partial(turn_to, bench, hour))
     if control is Channel.ARC:  # else the next measurement would set it off scale again
         bench.correct_index(Channel.ARC, bench.off_by(Channel.ARC, UPRIGHT).value)
 
 
 def measure_arc(bench: Bench) -> Residual:
     """What the arc reads, beyond 90°, when the hour axis is upright."""
-    tilt = _tilt(bench, IN_PLANE)
-    return (bench.off_by(Channel.ARC, UPRIGHT) - tilt,)
+    _read_both_ways(bench, IN_PLANE)
+    if bench.deciding and Channel.ARC not in bench.checked:
+        check_sensor(bench, LEVEL)  # its nudge also sets the arc from the other side
+    return bench.condition(2).residual
 
 
 def correct_arc(bench: Bench, index: Residual) -> None:
-    """Take out half the difference by sliding the arc; it should then read 90°."""
-    face = face_at(bench, IN_PLANE)
-    tilt = bench.off_by(Channel.ARC, UPRIGHT).value - index[0].value
-    if abs(tilt) > 2 * bench.tolerance_rad:
-        target = bench.take_out(Channel.ARC, LEVEL, face * tilt, sense=face)
-        tilt = face * (bench.read(LEVEL).value - target)  # what the hand left
-    bench.correct_index(Channel.ARC, bench.off_by(Channel.ARC, UPRIGHT).value - tilt)
+    """Half the difference is the index. The arc is slid by that when it is next set to 90°."""
+    bench.correct_index(Channel.ARC, 2 * bench.take_out_share * index[0].value)
 
 
 def measure_clamp(bench: Bench) -> Residual:
-    return (_tilt(bench, ACROSS),)
+    """How far the hour axis leans out of the arc's plane."""
+    _read_both_ways(bench, ACROSS)
+    return bench.condition(3).residual
 
 
 def correct_clamp(bench: Bench, tilt: Residual) -> None:
     """Take out half the difference with the push-pull screws."""
-    face = face_at(bench, ACROSS)
+    face = _stand_level(bench, ACROSS)
     bench.take_out(Screw.CLAMP, LEVEL, face * tilt[0].value, sense=face)
 
 
@@ -81,6 +103,8 @@ ARC_INDEX = Step(
     partial(_recover, hour=IN_PLANE, control=Channel.ARC),
     LEVEL,
     disturbs=(5,),
+    pooled=True,
+    index=Channel.ARC,
 )
 SQUARE_CLAMP = Step(
     3,
@@ -90,4 +114,5 @@ SQUARE_CLAMP = Step(
     partial(_recover, hour=ACROSS, control=Screw.CLAMP),
     LEVEL,
     disturbs=(6,),
+    pooled=True,
 )

@@ -8,31 +8,42 @@ import math
 
 import numpy as np
 
-from chronoskop.actions import Shim
+from chronoskop.actions import GaugeSide, Shim
 from chronoskop.calibration import readings
 from chronoskop.calibration.bench import Bench
 from chronoskop.calibration.estimate import Estimate, Residual
+from chronoskop.calibration.estimator.seatings import plate_rad_per_m
+from chronoskop.calibration.failure import Cause, Trouble
+from chronoskop.calibration.sensor_checks import check_sensor
 from chronoskop.calibration.step import Step
-from chronoskop.calibration.trouble import Trouble
+from chronoskop.instrument import Expected
 from chronoskop.parts import Channel
 from chronoskop.units import DEG, OBLIQUITY
 
+GAUGE = Channel.GAUGE
 _TITLE = "Plate at the right depth"
 _SETTINGS = 5  # an odd number, as he asks, so that the two declinations share a mean time
 
 
-def _rad_per_m(bench: Bench) -> float:
-    """The declination's error at a solstice for each metre of offset."""
-    return math.tan(OBLIQUITY) / (2 * bench.specification.ring_radius_m)
-
-
 def measure_by_gauge(bench: Bench) -> Residual:
     """Gauge both sides; the gauge's own zero drops out of the difference."""
-    chords = {}
-    for side in ("plate", "aperture") if bench.gauge_side == "plate" else ("aperture", "plate"):
-        bench.lay_gauge(side)
-        chords[side] = bench.read(Channel.GAUGE)
-    return ((chords["plate"] - chords["aperture"]) * _rad_per_m(bench),)
+    _gauge(bench, "plate" if bench.gauge_side == "aperture" else "aperture")
+    if GAUGE not in bench.checked:
+        check_sensor(bench, GAUGE)  # on the plate's side, with a loose shim and without
+    return bench.condition(7).residual
+
+
+def _gauge(bench: Bench, side: GaugeSide) -> None:
+    bench.lay_gauge(side, then=GAUGE)
+    bench.read(GAUGE)
+
+
+def correct_by_gauge(bench: Bench, residual: Residual) -> None:
+    """Add shim, and let the gauge show what that has done."""
+    if bench.gauge_side != "plate":
+        _gauge(bench, "plate")
+    correct(bench, residual, then=GAUGE)
+    bench.read(GAUGE)
 
 
 def measure_on_sun(bench: Bench) -> Residual:
@@ -46,7 +57,9 @@ def measure_on_sun(bench: Bench) -> Residual:
     low = max(-23 * DEG, 3 * DEG - zenith.value)  # the arc must stay between 0° and 90°
     high = min(23 * DEG, 87 * DEG - zenith.value)
     if zenith.value > 85 * DEG:
-        raise Trouble("the Sun is too low for this test. Wait, or use the gauge")
+        raise Trouble(
+            "the Sun is too low for this test; wait, or use the gauge", causes=(Cause.OUT_OF_VIEW,)
+        )
 
     declinations = np.array([(low, high)[turn % 2] for turn in range(_SETTINGS)])
     seconds, found = zip(*(_zenith_distance(bench, float(d)) for d in declinations), strict=True)
@@ -69,9 +82,11 @@ def _zenith_distance(bench: Bench, declination_rad: float) -> tuple[float, Estim
     bench.set(Channel.DECLINATION, declination_rad, within_rad=0.1 * DEG)
     bench.sight("sun", Channel.ARC)
     count = bench.readings_needed(Channel.IMAGE_ALONG)
+    bench.reader.sampler.let_settle(Channel.IMAGE_ALONG)
+    instrument.expect_readings(Expected((Channel.IMAGE_ALONG,), count))
     images, seconds = [], []
     for _ in range(count):  # one at a time, because the image drifts
-        images.append(readings.mean_reading(instrument, Channel.IMAGE_ALONG, 1).value)
+        images.append(readings.sample(instrument, Channel.IMAGE_ALONG))
         seconds.append(float((instrument.now() - np.datetime64(0, "s")) / np.timedelta64(1, "s")))
     seen = float(np.mean(np.diff(images, 2) ** 2) / 6) if count > 2 else 0.0  # free of the drift
     sensor = bench.specification.sensors[Channel.IMAGE_ALONG]
@@ -88,12 +103,19 @@ def _scale_errors_rad(bench: Bench, low: float, high: float) -> float:
     return math.sqrt(variance)
 
 
-def correct(bench: Bench, residual: Residual) -> None:
-    bench.do(Shim(-residual[0].value / _rad_per_m(bench)))
+def correct(bench: Bench, residual: Residual, then: Channel | None = None) -> None:
+    bench.do(Shim(-residual[0].value / plate_rad_per_m(bench.specification)), then)
 
 
 PLATE_BY_GAUGE = Step(
-    7, _TITLE, measure_by_gauge, correct, sensor=Channel.GAUGE, method="gauge", alidade=False
+    7,
+    _TITLE,
+    measure_by_gauge,
+    correct_by_gauge,
+    sensor=GAUGE,
+    method="gauge",
+    alidade=False,
+    pooled=True,
 )
 PLATE_ON_SUN = Step(
     7, _TITLE, measure_on_sun, correct, sensor=Channel.IMAGE_ALONG, method="sun", alidade=False

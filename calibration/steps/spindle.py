@@ -6,112 +6,113 @@ The declination scale and the hour circle should then read zero.
 from functools import partial
 
 from chronoskop.calibration.bench import Bench
-from chronoskop.calibration.estimate import Estimate, Residual
-from chronoskop.calibration.readings import sigma_of_mean
-from chronoskop.calibration.reversal import against_vertical_axis, bring_on_scale, half_difference
+from chronoskop.calibration.estimate import Residual
+from chronoskop.calibration.reversal import bring_on_scale
+from chronoskop.calibration.sensor_checks import check_sensor
 from chronoskop.calibration.step import Step
+from chronoskop.calibration.steps.vertical_axis import turn_on
 from chronoskop.parts import Channel
+from chronoskop.units import ARCMIN
 
 LEVEL = Channel.LEVEL3
 ALONG, ACROSS = 0, 90  # level 3's marked end toward the pole, or toward later hours
+_WELL_ON_SCALE_RAD = 4 * ARCMIN
 _CONTROL = {ALONG: Channel.DECLINATION, ACROSS: Channel.HOUR}
 
 
+def _set_to_zero(bench: Bench, circle: Channel, unless_within_rad: float) -> None:
+    if not bench.is_at(circle, 0.0, unless_within_rad):
+        bench.set(circle, 0.0, then=circle)
+        bench.read(circle)
+
+
 def _stand_spindle(bench: Bench, way: int | None = None) -> int:
-    """Get ready to read level 3, lying `way` if that matters. Returns how it is turned."""
+    """Read level 3, lying `way` if that matters. Returns how it is turned."""
     bench.lay_gauge("away")
-    bench.set(Channel.ARC, 0.0, bench.near_rad)
+    bench.known_azimuth()
     turn = bench.level_turn_deg.get(LEVEL)
-    if turn is None:
-        bench.set(Channel.HOUR, 0.0)
-        bench.set(Channel.DECLINATION, 0.0)
+    _set_to_zero(bench, Channel.ARC, bench.near_rad)
+    for circle in _CONTROL.values() if turn is None else ():
+        _set_to_zero(bench, circle, _WELL_ON_SCALE_RAD)
     if turn is None or (way is not None and turn % 180 != way):
         turn = ACROSS if way is None else way
-        bench.place(LEVEL, turn)
+    _read(bench, turn)
     return turn
 
 
-def _face(turn_deg: int) -> int:
-    return 1 if turn_deg % 360 < 180 else -1
-
-
-def _turn_to(bench: Bench, way: int, face: int) -> int:
-    bench.place(LEVEL, way + 90 * (1 - face))
-    return face
+def _read(bench: Bench, turn_deg: int) -> None:
+    bench.place(LEVEL, turn_deg, then=LEVEL)
+    bench.read(LEVEL)
 
 
 def measure_plumb(bench: Bench) -> Residual:
     """How far the spindle leans along the ring and across it, once the arc reads 0°."""
     turn = _stand_spindle(bench)
-    first = bench.read(LEVEL)
-    bench.place(LEVEL, turn + 180)
-    second = bench.read(LEVEL)
-    bench.place(LEVEL, turn + 90)
-    own_error = (first + second) / 2
-    lean = {
-        turn % 180: half_difference(bench, second, first) * _face(turn),
-        (turn + 90) % 180: half_difference(bench, own_error, bench.read(LEVEL))
-        * (2 * _face(turn + 90)),
-    }
-    rounding = sigma_of_mean(bench.specification.sensors[Channel.ARC], 1)  # backlash stays put
-    arc = Estimate(bench.off_by(Channel.ARC, 0.0).value, systematic=rounding)
-    return lean[ALONG] + arc, lean[ACROSS]
+    if bench.deciding and LEVEL not in bench.checked:
+        check_sensor(bench, LEVEL)
+    _read(bench, turn + 180)
+    _read(bench, turn + 90)
+    if bench.deciding:
+        _read(bench, turn + 270)
+    return bench.condition(4).residual
 
 
 def correct_plumb(bench: Bench, lean: Residual) -> None:
     """Take out the lean along the ring with the vernier, and across it with the hour ring."""
     leans = {ALONG: lean[0].value, ACROSS: lean[1].value}
-    lying = bench.level_turn_deg[LEVEL] % 180
+    lying = _stand_spindle(bench) % 180
     for way in (lying, 90 - lying):
-        if abs(leans[way]) > bench.tolerance_rad / 5:
-            face = _face(_stand_spindle(bench, way))
-            bench.take_out(_CONTROL[way], LEVEL, -face * leans[way], sense=-face)
+        circle, step_rad = _CONTROL[way], bench.specification.sensors[_CONTROL[way]].step
+        if abs(leans[way]) <= bench.tolerance_rad / 5:
+            continue
+        if not bench.deciding:  # the final check will compare its readings with these
+            _stand_spindle(bench, way)
+        if step_rad < bench.tolerance_rad / 3 < abs(leans[way]) / 3:  # the circle is guide enough
+            bench.set(circle, bench.read(circle).value - 2 * bench.take_out_share * leans[way])
+            bench.read_wired_levels()
+        else:
+            face = 1 if _stand_spindle(bench, way) < 180 else -1
+            bench.take_out(circle, LEVEL, -face * leans[way], sense=-face)
 
 
 def recover(bench: Bench) -> None:
     for way, control in _CONTROL.items():
 
         def face(side: int, way: int = way) -> None:
-            _turn_to(bench, way, side)
+            bench.place(LEVEL, way + 90 * (1 - side), then=LEVEL)
 
         bring_on_scale(bench, LEVEL, control, -1, face)
 
 
-def _tilt(bench: Bench, way: int) -> Estimate:
-    """How far the spindle leans from the vertical axis, away from level 3's marked end."""
-    face = _face(_stand_spindle(bench, way))
-    return against_vertical_axis(bench, LEVEL, lambda: _turn_to(bench, way, -face))
-
-
-def measure_declination(bench: Bench) -> Residual:
-    """What the declination scale reads when the spindle is parallel to the vertical axis."""
-    tilt = _tilt(bench, ALONG)
-    return (tilt + bench.off_by(Channel.DECLINATION, 0.0) - bench.off_by(Channel.ARC, 0.0),)
-
-
-def measure_hour(bench: Bench) -> Residual:
-    """What the hour circle reads when the spindle is parallel to the vertical axis."""
-    tilt = _tilt(bench, ACROSS)
-    return (tilt + bench.off_by(Channel.HOUR, 0.0),)
+def measure_index(number: int, way: int, bench: Bench) -> Residual:
+    """What a circle reads when the spindle is parallel to the vertical axis."""
+    if LEVEL in bench.level_turn_deg:
+        if bench.repeating:  # the spindle is put in anew, since it may lean differently each time
+            bench.turn_cone(0)
+        turn_on(bench)
+    turn = _stand_spindle(bench, way)
+    if bench.repeating:
+        _read(bench, turn + 90)
+    if bench.repeating or not bench.knows_own_error(LEVEL):
+        _read(bench, turn + 180)
+    if bench.deciding and _CONTROL[way] not in bench.checked:
+        check_sensor(bench, LEVEL)  # its nudge also sets the circle from the other side
+    return bench.condition(number).residual
 
 
 def correct_index(circle: Channel, bench: Bench, index: Residual) -> None:
     bench.correct_index(circle, index[0].value)
-    bench.set(circle, 0.0, bench.near_rad)
 
 
-_BY_LEVEL = partial(Step, method="level", alidade=False)
+def _index_step(number: int, title: str, way: int) -> Step:
+    circle = _CONTROL[way]
+    measure, correct = partial(measure_index, number, way), partial(correct_index, circle)
+    return _BY_LEVEL(number, title, measure, correct, index=circle)
+
+
+_BY_LEVEL = partial(Step, recover=recover, sensor=LEVEL, method="level", alidade=False, pooled=True)
 PLUMB_SIGHT = _BY_LEVEL(
-    4, "Line of sight plumb", measure_plumb, correct_plumb, recover, LEVEL, leaves_no_trace=True
+    4, "Line of sight plumb", measure_plumb, correct_plumb, leaves_no_trace=True
 )
-DECLINATION_INDEX = _BY_LEVEL(
-    5,
-    "Declination scale reads 0°",
-    measure_declination,
-    partial(correct_index, Channel.DECLINATION),
-    recover,
-    LEVEL,
-)
-HOUR_INDEX = _BY_LEVEL(
-    6, "Hour circle reads 0h", measure_hour, partial(correct_index, Channel.HOUR), recover, LEVEL
-)
+DECLINATION_INDEX = _index_step(5, "Declination scale reads 0°", ALONG)
+HOUR_INDEX = _index_step(6, "Hour circle reads 0h", ACROSS)

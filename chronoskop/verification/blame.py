@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from chronoskop.calibration import Procedure, Result, calibrate
+from chronoskop.calibration import Cause, Procedure, Result, calibrate
 from chronoskop.calibration.result import Began, Event
 from chronoskop.sim import Simulator
 
@@ -13,6 +13,10 @@ class Blame:
     step: int
     """0 is the preliminary checks."""
     reason: str
+    kind: str
+    """A `FailureKind`, or for a false pass "left_out", "disturbed" or "wrong"."""
+    causes: tuple[Cause, ...] = ()
+    """The two that a failure names first."""
 
 
 def blame(
@@ -23,13 +27,11 @@ def blame(
     out: Sequence[int],
 ) -> Blame:
     """`twin` is the same instrument as new; `out` lists the conditions truly out at the end."""
-    if result.cause:
-        heading, _, reason = result.cause.partition(": ")
-        number = heading.removeprefix("Step ")
-        return Blame(int(number) if number.isdigit() else 0, reason)
+    if failure := result.failure:
+        return Blame(failure.step, failure.message, failure.kind, failure.causes[:2])
     order = [step.number for step in procedure.steps]
     if left_out := [number for number in out if number not in order]:
-        return Blame(left_out[0], "it is left out, and its condition is not met.")
+        return Blame(left_out[0], "it is left out, and its condition is not met.", "left_out")
 
     # Go through the run again, and look at the truth each time a step hands over.
     passing = {step.number for step in procedure.steps if step.leaves_no_trace}
@@ -45,5 +47,5 @@ def blame(
     last_visit = max(place for place, (number, _) in enumerate(visits) if number == first)
     spoilers = [number for number, within in visits[last_visit + 1 :] if within]
     if spoilers:
-        return Blame(first, f"it was right until step {spoilers[-1]} disturbed it.")
-    return Blame(first, "it reports a pass while its condition is out of tolerance.")
+        return Blame(first, f"it was right until step {spoilers[-1]} disturbed it.", "disturbed")
+    return Blame(first, "it reports a pass while its condition is out of tolerance.", "wrong")

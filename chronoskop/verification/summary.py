@@ -1,10 +1,9 @@
 """Does the procedure converge, how often does it lie, and how much work is it?"""
 
-import re
 from collections import Counter
 from collections.abc import Mapping
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -160,11 +159,10 @@ class Verification:
     @property
     def findings(self) -> list[Finding]:
         """The commonest first."""
-        kinds: dict[tuple[int, str], list[int]] = {}
+        kinds: dict[Blame, list[int]] = {}
         for row, culprit in enumerate(self.trials.blames):
             if culprit:
-                kind = re.sub(r"\d+\.\d+", "", culprit.reason)  # sizes differ from trial to trial
-                kinds.setdefault((culprit.step, kind), []).append(row)
+                kinds.setdefault(replace(culprit, reason=""), []).append(row)
         return [self._finding(rows) for rows in sorted(kinds.values(), key=len, reverse=True)]
 
     def _finding(self, rows: list[int]) -> Finding:

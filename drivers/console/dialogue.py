@@ -38,26 +38,32 @@ class Dialogue:
         self._approaches: list[Approach] = []
         self._pause: str | None = None
 
-    def give(self, instruction: Instruction, typed: dict[Channel, float]) -> Outcome:
-        """`typed` holds the readings by eye that are still good. May raise EOFError."""
+    def watches(self, instruction: Instruction) -> tuple[Aim, ...]:
+        """Its aims, if wired sensors show them all."""
         aims = instruction.aims
-        watched = aims if all(aim.channel in self._watchable for aim in aims) else ()
-        answers, keys = {ENTER: Outcome.DONE}, [f"Enter: {'near enough' if watched else 'done'}"]
-        for key, outcome, words in (
-            ("e", Outcome.END_OF_TRAVEL, instruction.no_further),
-            ("n", Outcome.NO_RESPONSE, instruction.no_response),
-        ):
-            if words:
-                answers[key] = outcome
-                keys.append(f"{key}: {words}")
-        keys += _WISH_KEYS
+        return aims if all(aim.channel in self._watchable for aim in aims) else ()
 
-        start = ""
-        if len(aims) == 1 and (watched or aims[0].channel in LEVELS):
-            channel = aims[0].channel
-            start = _start(aims[0], self._sensors.read(channel) if watched else typed.get(channel))
+    def text_of(self, instruction: Instruction, typed: dict[Channel, float]) -> str:
+        """The instruction, and which way to start. `typed` holds the last readings by eye."""
+        aims, watched = instruction.aims, self.watches(instruction)
+        if len(aims) != 1 or not (watched or aims[0].channel in LEVELS):
+            return instruction.text
+        channel = aims[0].channel
+        reading = self._sensors.read(channel) if watched else typed.get(channel)
+        return instruction.text + _start(aims[0], reading)
+
+    def give(self, instruction: Instruction, typed: dict[Channel, float]) -> Outcome:
+        """Wait until the instruction is done or refused. May raise EOFError."""
+        watched, refusals = self.watches(instruction), instruction.refusals
+        answers = {ENTER: Outcome.DONE} | {key: outcome for key, (outcome, _) in refusals.items()}
+        keys = [
+            f"Enter: {'near enough' if watched else 'done'}",
+            *(f"{key}: {words}" for key, (_, words) in refusals.items()),
+            *_WISH_KEYS,
+        ]
+        text = self.text_of(instruction, typed)
         self._keyboard.discard()
-        self._screen.say(f"\n{instruction.text}{start}", "bold")
+        self._screen.say(f"\n{text}", "bold")
         self._screen.offer(keys, watching=bool(watched))
         self._approaches = [
             Approach(a, self._sensors.specification.sensors[a.channel]) for a in watched

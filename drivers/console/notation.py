@@ -2,10 +2,11 @@
 
 import math
 import re
+from collections.abc import Sequence
 
 from chronoskop.exceptions import InputError
 from chronoskop.parts import CIRCLES, IMAGE, LEVELS, Channel
-from chronoskop.specification import Sensor
+from chronoskop.specification import Sensor, Specification
 from chronoskop.text.angles import (
     format_degrees,
     format_hours,
@@ -23,6 +24,7 @@ _ENGRAVED_DEG = {
     Channel.DECLINATION: (-31, 31),
 }
 _OFF_SCALE = re.compile(r"([-+]?) *off(?: *scale)? *([-+]?)")
+_BETWEEN_TWO = re.compile(r"\s*;\s*|,?\s+|,(?=[-+−]|\d+\.)")  # any other comma is a decimal one
 _SIGNS = {
     Channel.IMAGE_ALONG: "+ if it lies on the side away from the pole",
     Channel.IMAGE_ACROSS: "+ if it lies on the side toward earlier hours",
@@ -60,33 +62,56 @@ def distance(channel: Channel, size_rad: float) -> str:
     return f"{size / DEG:.1f}°"
 
 
-def question(channel: Channel, alidade: bool = False) -> str:
+def what_to_read(channels: Sequence[Channel], alidade: bool = False) -> str:
+    """The rest of a sentence that begins "Read". Only the image is read two ways at once."""
+    channel = channels[0]
+    if len(channels) > 1:
+        return (
+            "the image's distance from the cross in minutes of arc, both ways on one line, like"
+            f" 1.5 -2: along the ring, {_SIGNS[IMAGE[0]]}; then across it, {_SIGNS[IMAGE[1]]}."
+            " Off the plate, type off."
+        )
     if channel is Channel.VERNIER_GAP:
-        return "Read both verniers: how many minutes more does the second show than the first?"
+        return "both verniers: how many minutes more does the second show than the first?"
     if channel is Channel.DECLINATION and alidade:
         return (
-            f"Read {channel.label}: the first vernier's degrees, and the mean of both verniers' "
+            f"{channel.label}: the first vernier's degrees, and the mean of both verniers' "
             "minutes, like 179 58.5."
         )
     if channel in LEVELS:
         return (
-            f"Read {channel.label} once its bubble is at rest: the middle of the bubble in "
+            f"{channel.label} once its bubble is at rest: the middle of the bubble in "
             "divisions, + toward the marked end. Off the scale, type off+ or off-."
         )
     if channel in IMAGE:
         return (
-            f"Read {channel.label}: its distance from the cross in minutes of arc, "
+            f"{channel.label}: its distance from the cross in minutes of arc, "
             f"{_SIGNS[channel]}. Off the plate, type off."
         )
     if channel is Channel.GAUGE:
-        return f"Read {channel.label} in mm. Off its scale, type off."
+        return f"{channel.label} in mm. Off its scale, type off."
     if channel is Channel.HOUR:
-        return f"Read {channel.label} in hours, minutes and seconds, like 11 59 48."
-    return f"Read {channel.label} in degrees and minutes, like 48 8.5 or -0 1.5."
+        return f"{channel.label} in hours, minutes and seconds, like 11 59 48."
+    return f"{channel.label} in degrees and minutes, like 48 8.5 or -0 1.5."
+
+
+def parse_readings(
+    channels: Sequence[Channel], specification: Specification, text: str
+) -> dict[Channel, float]:
+    """One line typed in answer to `what_to_read`, in radians or metres."""
+    cells = [text] * len(channels)
+    if len(channels) > 1 and text.strip() and not _OFF_SCALE.fullmatch(text.strip().lower()):
+        cells = _BETWEEN_TWO.split(text.strip())
+        if len(cells) != len(channels):
+            raise InputError(f"{quoted(text)} is not two numbers; put a space between, like 1.5 -2")
+    return {
+        channel: parse_reading(channel, specification.sensors[channel], cell, specification.alidade)
+        for channel, cell in zip(channels, cells, strict=True)
+    }
 
 
 def parse_reading(channel: Channel, sensor: Sensor, text: str, alidade: bool = False) -> float:
-    """What was typed in answer to `question`, in radians or metres."""
+    """One reading as typed, in radians or metres."""
     if not text.strip():
         raise InputError("nothing was typed; type the reading, then press Enter")
     if channel in CIRCLES:

@@ -1,6 +1,5 @@
 """A person at the bench, with both hands on the instrument."""
 
-import math
 import sys
 import time
 from collections.abc import Callable, Iterator
@@ -12,31 +11,25 @@ import numpy as np
 
 from chronoskop.actions import (
     Action,
-    Move,
     Outcome,
     Repeat,
-    ShiftIndex,
-    Sight,
     Skip,
     Stop,
-    TurnUntil,
 )
-from chronoskop.drivers.console import notation
+from chronoskop.drivers.console.by_eye import ByEye
 from chronoskop.drivers.console.dialogue import Dialogue, heed
 from chronoskop.drivers.console.keyboard import Keyboard, open_keyboard
 from chronoskop.drivers.console.loose_parts import LooseParts
 from chronoskop.drivers.console.screen import Screen
-from chronoskop.drivers.console.wording import Instruction, instruction_for
+from chronoskop.drivers.console.wording import QUERIES, Instruction, instruction_for
 from chronoskop.drivers.operator import Operator
-from chronoskop.exceptions import InputError
+from chronoskop.instrument import Expected, Query
 from chronoskop.parts import Channel
 from chronoskop.specification import Specification
-from chronoskop.units import DEG, wrap
 
 if TYPE_CHECKING:
     from chronoskop.drivers.sensors import Sensors
 
-_SURPRISE_RAD = 0.25 * DEG
 _LONG_WAIT_S = 30.0
 
 
@@ -64,8 +57,7 @@ class ConsoleOperator(Operator):
         )
         self._screen = Screen(output or sys.stderr)
         self._loose = LooseParts(sensors.specification.alidade)
-        self._typed: dict[Channel, float] = {}  # since the last action
-        self._set_to: dict[Channel, tuple[float, float]] = {}  # a reading, and how closely
+        self._query: Query | None = None
         self._undo = ExitStack()
 
     def __enter__(self) -> Self:
@@ -78,6 +70,7 @@ class ConsoleOperator(Operator):
         self._dialogue = Dialogue(
             self._sensors, self._watchable, self._screen, self._keyboard, self._seconds, self._wait
         )
+        self._by_eye = ByEye(self._specification, self._screen, self._keyboard)
         self._sensors.on_pause = self._dialogue.paused
         return self
 
@@ -92,6 +85,7 @@ class ConsoleOperator(Operator):
         return self._now() if self._now else super().now()
 
     def wait(self, seconds: float) -> None:
+        self._query = None  # a wired sensor is being read again, which needs no words
         if seconds < _LONG_WAIT_S or not self._keyboard.bounces:  # piped keys are for later
             self._screen.meanwhile("Measuring. Keep everything still.")
             self._wait(seconds)
@@ -103,68 +97,44 @@ class ConsoleOperator(Operator):
                 heed(self._keyboard.key(0.0) or "")
                 self._wait(min(left_s, 0.2))
 
+    def expect_readings(self, expected: Expected) -> None:
+        self._by_eye.expect(expected)
+        self._query = expected.query or self._query
+
     def perform(self, action: Action) -> Outcome:
         instruction = instruction_for(action, self._specification)
-        typed, self._typed = self._typed, {}
-        for aim in instruction.aims:
-            self._set_to.pop(aim.channel, None)
-        if isinstance(action, Sight | TurnUntil):
-            self._set_to.clear()
+        preface, typed = self._preface(), self._by_eye.typed
+        self._by_eye.note_action(action)
         with self._heeding():
+            if preface:
+                self._screen.say(f"\n{preface}", "bold yellow")
             for first in self._loose.clear_for(action):
                 self._dialogue.give(first, {})
             self._loose.note(action, done=False)
-            outcome = self._dialogue.give(instruction, typed)
+            if self._by_eye.is_expected and not self._dialogue.watches(instruction):
+                text = self._dialogue.text_of(instruction, typed)
+                outcome = self._by_eye.instruct(text, instruction.refusals)
+            else:
+                outcome = self._dialogue.give(instruction, typed)
         self._loose.note(action, done=outcome is Outcome.DONE)
-        if outcome is Outcome.DONE and isinstance(action, Move | ShiftIndex):
-            self._set_to[action.circle] = action.to_rad, getattr(action, "within_rad", 0.0)
         return outcome
 
     def moment(self, text: str) -> np.datetime64:
         """Give an instruction that only a key can end, and return the time of the key press."""
         with self._heeding():
-            self._typed = {}
+            self._by_eye.typed.clear()
             self._dialogue.give(Instruction(text), {})
             return self.now()
 
     def read_by_eye(self, channel: Channel) -> float:
-        sensor = self._specification.sensors.get(channel)
-        if sensor is None:
-            raise InputError(f"this instrument lacks {channel.label}; wire it in the rig file")
-        just_read = channel is next(reversed(self._typed), None)
-        again = f"Look afresh, and read {channel.label} again."
-        alidade = self._specification.alidade
-        self._screen.say(f"\n{again if just_read else notation.question(channel, alidade)}", "bold")
-        doubted = None
+        preface = self._preface()
         with self._heeding():
-            self._keyboard.discard()
-            while True:
-                self._screen.write("  reading (or r, s, q)> ")
-                text = self._keyboard.line(self._screen.write)
-                heed(text.strip().lower())
-                try:
-                    value = notation.parse_reading(channel, sensor, text, alidade)
-                    if value != doubted:
-                        doubted = value
-                        self._check_against_setting(channel, value)
-                except InputError as error:
-                    self._screen.say(f"  Not taken: {error}.", "red")
-                    self._screen.bell()
-                else:
-                    self._typed.pop(channel, None)  # so that the latest comes last
-                    self._typed[channel] = value
-                    self._set_to.pop(channel, None)
-                    return value
+            return self._by_eye.read(channel, preface and f"{preface}\n")
 
-    def _check_against_setting(self, channel: Channel, value: float) -> None:
-        to_rad, within_rad = self._set_to.get(channel, (0.0, math.inf))
-        if channel in self._set_to and abs(wrap(value - to_rad)) > within_rad + _SURPRISE_RAD:
-            sensor = self._specification.sensors[channel]
-            raise InputError(
-                f"that is {notation.written(channel, sensor, value)}, but {channel.label} was set "
-                f"to {notation.written(channel, sensor, to_rad)}; look again, and type the same "
-                "once more if it is right"
-            )
+    def _preface(self) -> str:
+        """Why the next thing is asked for a second time, if it is."""
+        query, self._query = self._query, None
+        return QUERIES[query] if query else ""
 
     @contextmanager
     def _heeding(self) -> Iterator[None]:
@@ -174,8 +144,7 @@ class ConsoleOperator(Operator):
             self._screen.say("\nThe input has ended, so the run stops here.")
             raise Stop from None
         except (Repeat, Skip):
-            self._typed.clear()
-            self._set_to.clear()
+            self._by_eye.forget()
             raise
         finally:
             self._screen.clear()

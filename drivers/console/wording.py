@@ -5,9 +5,10 @@ from dataclasses import dataclass
 from typing import assert_never
 
 from chronoskop import actions
-from chronoskop.actions import Action
+from chronoskop.actions import Action, Outcome
 from chronoskop.drivers.console.aim import Aim
 from chronoskop.drivers.console.notation import distance, written
+from chronoskop.instrument import Query
 from chronoskop.parts import Channel, Screw
 from chronoskop.specification import Specification
 from chronoskop.units import ARCMIN, DEG, MM, SECOND
@@ -48,6 +49,21 @@ class Instruction:
     """What the technician may say for `Outcome.END_OF_TRAVEL`, if that can happen."""
     no_response: str = ""
     """The same for `Outcome.NO_RESPONSE`."""
+
+    @property
+    def refusals(self) -> dict[str, tuple[Outcome, str]]:
+        """By key: each way to say that it cannot be done, and the words for that."""
+        ways = {
+            "e": (Outcome.END_OF_TRAVEL, self.no_further),
+            "n": (Outcome.NO_RESPONSE, self.no_response),
+        }
+        return {key: way for key, way in ways.items() if way[1]}
+
+
+QUERIES = {
+    Query.UNCHANGED: "The reading does not show that the last action was done. Please do it again.",
+    Query.IMPLAUSIBLE: "The last reading disagrees with the others, so it is taken again.",
+}
 
 
 def instruction_for(action: Action, specification: Specification) -> Instruction:

@@ -21,7 +21,6 @@ from chronoskop.drivers.rig import read_rig
 from chronoskop.drivers.sensors import Sensors
 from chronoskop.parts import Channel
 from chronoskop.sim import Faults, Simulator
-from chronoskop.units import ARCMIN
 
 NINE = EXAMPLES / "classical" / "with-level-division.toml"
 BOTH = EXAMPLES / "classical" / "improved-with-checks.toml"
@@ -105,20 +104,8 @@ def test_over_the_wire(tmp_path):
         assert miss(emulator.simulator, result.steps[-1]) < 1.5
 
 
-class ReadsBothVerniers(LiteralTechnician):
-    def write(self, text):
-        if "Read " in text:
-            self.asked_for_gap = "Read both verniers: how many minutes more" in text
-        return super().write(text)
-
-    def line(self, *arguments):
-        if self.asked_for_gap:
-            return f"{self.simulator.read(Channel.VERNIER_GAP) / ARCMIN:.1f}"
-        return super().line(*arguments)
-
-
 def at_the_console(simulator, sensors, procedure):
-    person = ReadsBothVerniers(simulator, ("", ""))
+    person = LiteralTechnician(simulator)
     with ConsoleOperator(
         sensors, output=person, keyboard=person, now=simulator.now, wait=simulator.wait
     ) as console:

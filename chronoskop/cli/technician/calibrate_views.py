@@ -15,7 +15,13 @@ from chronoskop.cli.technician.fit_views import print_fit
 from chronoskop.reports.fit_words import FitView, sun_view
 from chronoskop.sim import Truth
 
-_COLOURS = {"pass": "green", "fail": "bold red", "skipped": "yellow", "not run": "dim"}
+_COLOURS = {
+    "pass": "green",
+    "fail": "bold red",
+    "unproved": "yellow",
+    "skipped": "yellow",
+    "not run": "dim",
+}
 
 
 @dataclass(frozen=True)

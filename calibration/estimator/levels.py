@@ -1,0 +1,383 @@
+"""Conditions 1 to 6, from the three levels and the circles.
+
+A level reads its zero, plus the slope of the vertical axis's equator in the level's direction, plus
+the slope of the part that it stands on. Slopes have two components. On the base they are toward
+foot A and 90° clockwise of that; on a part they are along the arc's plane and 90° clockwise of that.
+"""
+
+import math
+
+import numpy as np
+
+from chronoskop import actions
+from chronoskop.actions import Action
+from chronoskop.calibration.estimate import Estimate
+from chronoskop.calibration.estimator.candidates import Array, Candidates, Source
+from chronoskop.calibration.estimator.kalman import Equation, Form, Sigma
+from chronoskop.calibration.estimator.model import FINEST_RAD, UNKNOWN_RAD, Model, root_minutes
+from chronoskop.calibration.failure import Cause
+from chronoskop.calibration.readings import ROUNDING, is_dithered, sigma_of_mean
+from chronoskop.calibration.stance import Stance, angle_between, circles_turned
+from chronoskop.instrument import Instrument
+from chronoskop.parts import (
+    ARC_FOR_LEVEL,
+    FOOT_BEARING_RAD,
+    INDEXED,
+    LEVELS,
+    OWN_SCREW,
+    Channel,
+    Screw,
+)
+from chronoskop.units import ARCMIN, DEG, wrap
+
+ARC, HOUR, DECLINATION = INDEXED
+LEVEL1, LEVEL2, LEVEL3 = LEVELS
+CIRCLES_UNDER = {LEVEL1: (), LEVEL2: (ARC,), LEVEL3: INDEXED}
+"""The circles that must have been read for a level's reading to be used."""
+
+
+def _arcmin(cause: Cause, ordinary: float, *large: float) -> Source:
+    return Source(cause, ordinary * ARCMIN, tuple(size * ARCMIN for size in large))
+
+
+SOURCES = {
+    "drift": _arcmin(Cause.LEVEL_DRIFT, 0.1, 0.4),  # of a level's zero, a minute, at first
+    "wander": _arcmin(Cause.LEVEL_DRIFT, 0.022, 0.1),  # of a level's zero, in a minute
+    "sinking": _arcmin(Cause.SINKING_BASE, 0.005, 0.05),  # of the base, a minute, at first
+    "skew": Source(Cause.LEVEL_SKEW, 1 * DEG, (5 * DEG,)),
+    "seat": _arcmin(Cause.LEVEL_SEAT, 0.05, 0.12, 0.3),
+    "spindle": _arcmin(Cause.SPINDLE, 0.04, 0.12, 0.33),
+    "wobble 2": _arcmin(Cause.AXIS_WOBBLE, 0.015),  # each of its four coefficients
+    "wobble 3": _arcmin(Cause.AXIS_WOBBLE, 0.015, 0.06, 0.18),
+    "rest": _arcmin(Cause.AXIS_PLAY, 0.03, 0.15),
+    "lag": _arcmin(Cause.BACKLASH, 0.04, 0.25),  # half the backlash
+    "return": _arcmin(Cause.BACKLASH, 0.01, 0.2),  # a circle set again to the same reading
+    "arc slip": _arcmin(Cause.COUPLING, 0.0, 0.3),
+    "hour slip": _arcmin(Cause.COUPLING, 0.0, 0.3),
+    "noise": _arcmin(Cause.NOISE, 0.01, 0.12),  # beyond what the samples show
+}
+_CANDIDATES = Candidates(SOURCES)
+_UNKNOWNS = {
+    **dict.fromkeys(("tilt", "sinking", "rest", "spindle"), 2),
+    **{f"wobble {cycles} {part}": 2 for cycles in (2, 3) for part in ("cos", "sin")},
+    **dict.fromkeys(("upright", "level"), 2),  # the part's slope with the arc at 90°, and at 0°
+    **{f"{level} {part}": 1 for level in LEVELS for part in ("zero", "drift", "scale")},
+    **{f"{level} {part}": 1 for level in ARC_FOR_LEVEL for part in ("skew", "seat")},
+    **{f"{circle} {part}": 1 for circle in INDEXED for part in ("lag", "setting", "scale")},
+}
+
+_DRIFT_DECAY_MIN, _SINKING_DECAY_MIN = 10.0, 30.0
+_LEVEL_SCALE = 0.05  # σ; wide, since every nudge of a circle measures it
+_ENCODER_SCALE = 0.005  # σ over a few minutes of arc; a magnetic encoder comes near it
+_LEAST_SKEW_RAD = 0.004  # an index of 15′ turns a level by this much
+_AIM_RAD = 0.002  # σ of a level's direction, where circles give it
+_AZIMUTH_BY_EYE_RAD = 2.5 * DEG
+_SECOND_ORDER = 0.001  # the share of a slope that these linear equations may leave out
+_UNSEEN_SLOPE_RAD = 20 * ARCMIN  # allowed for at right angles to a level, before it is measured
+_FOOT_ASKEW = 0.05  # σ of a foot screw's effect across its own bearing, as a share
+_SHIM_SHIFTS_CROSS_RAD = 10 * ARCMIN  # σ, for a shim as thick as the ring is wide
+_LARGE_MOVE_RAD = 2 * DEG  # a coupling may slip in a move of this size
+_LINEAR_WITHIN_RAD = 5 * DEG
+
+
+class LevelModel(Model):
+    """The unknowns "upright" and "level" hold for the indices as noted at the last restart."""
+
+    def __init__(self, instrument: Instrument, stance: Stance) -> None:
+        self._play_rad = instrument.specification.play_rad
+        self._time_s = 0.0
+        super().__init__(instrument, stance, _CANDIDATES, _UNKNOWNS)
+        bank = self.bank
+        self._raises = {  # what turning each circle forward does to the two slopes
+            ARC: bank["upright"][0] + bank["level"][0],
+            HOUR: bank["level"][1],
+            DECLINATION: -bank["level"][0],
+        }
+
+    def _begin(self) -> None:
+        bank, size = self.bank, self._size
+        self._origin_rad = dict(self._instrument.noted_rad)
+        self._first_s: dict[Channel | None, float] = {}
+        self._last_s: dict[Channel | None, float] = {}
+        self._last_reading: dict[Channel, float] = {}
+        for name in ("tilt", "upright", "level"):
+            bank.renew(name, UNKNOWN_RAD)
+        for name in _UNKNOWNS:
+            if name.startswith("wobble"):
+                bank.renew(name, size[name.rpartition(" ")[0]])
+        bank.renew("sinking", size["sinking"])
+        bank.renew("rest", self._rest_rad)
+        bank.renew("spindle", size["spindle"])
+        for level in LEVELS:
+            bank.renew(f"{level} zero", UNKNOWN_RAD)
+            bank.renew(f"{level} drift", size["drift"])
+            bank.renew(f"{level} scale", max(_LEVEL_SCALE, self._specification.level_scale))
+        for level in ARC_FOR_LEVEL:
+            bank.renew(f"{level} skew", self._skew_rad)
+            bank.renew(f"{level} seat", size["seat"])
+        for circle in INDEXED:
+            bank.renew(f"{circle} lag", self._lag_rad)
+            bank.renew(f"{circle} scale", 1.0)
+            self.note_setting(circle)
+
+    @property
+    def _rest_rad(self) -> Array:
+        return np.hypot(self._size["rest"], self._play_rad)
+
+    @property
+    def _skew_rad(self) -> Array:
+        return np.hypot(self._size["skew"], _LEAST_SKEW_RAD)
+
+    @property
+    def _lag_rad(self) -> Array:
+        return np.hypot(self._size["lag"], self._specification.backlash_rad / 2)
+
+    def note_play(self, play_rad: float) -> None:
+        """Take the σ of the axis's play that rocking it has shown."""
+        self._play_rad = play_rad
+
+    def rest_sigma_rad(self) -> float:
+        """σ of where the vertical axis comes to rest, by all that has been seen."""
+        return math.sqrt(self.bank.weights @ self._rest_rad**2)
+
+    def zero_sigma_rad(self, level: Channel, time_s: float) -> float:
+        """σ of a level's own error as it now sits."""
+        self._pass_time(level, time_s)
+        return self.bank.estimate(self._zero(level)).random
+
+    # What changes the unknowns
+
+    def note_setting(self, circle: Channel) -> None:
+        """A circle stands anew, so its reading has a new error."""
+        sigma = np.hypot(
+            self._size["return"], sigma_of_mean(self._specification.sensors[circle], 1)
+        )
+        if circle not in self._stance.last_way:
+            sigma = np.hypot(sigma, self._lag_rad)
+        self.bank.renew(f"{circle} setting", sigma)
+
+    def before(self, action: Action) -> None:
+        bank, size = self.bank, self._size
+        for circle in circles_turned(action):
+            self._turn(circle, action)
+        match action:
+            case actions.TurnUntil(Screw() as screw, level, to_rad):
+                self._screw(screw, abs(to_rad - self._last_reading.get(level, math.inf)))
+            case actions.Turn(screw):
+                self._screw(screw, math.inf)
+            case actions.PlaceLevel(level, turn_deg):
+                bank.renew(f"{level} seat", size["seat"])
+                if level is LEVEL2 and turn_deg != self._stance.level_turn_deg.get(level):
+                    bank.wander(f"{level} zero", UNKNOWN_RAD)  # the circle's face is not square
+                elif level is LEVEL3 and level not in self._stance.level_turn_deg:
+                    bank.renew("spindle", size["spindle"])
+            case actions.ShiftIndex(circle, to_rad):
+                self._slide_index(circle, to_rad)
+            case actions.Shim(by_m):
+                share = by_m / (2 * self._specification.ring_radius_m)
+                bank.wander("level", share * _SHIM_SHIFTS_CROSS_RAD)
+            case actions.Push("axis") | actions.LetGo():  # it rests at one end of its play
+                bank.renew("rest", np.hypot(self._rest_rad, self._play_rad))
+        self._last_reading.clear()
+
+    def _turn(self, circle: Channel, action: Action) -> None:
+        start_rad = self._stance.raw_rad.get(circle)
+        if circle is Channel.AZIMUTH:
+            self.bank.renew("rest", self._rest_rad)
+        elif circle is not DECLINATION and not isinstance(action, actions.TurnUntil):
+            small = (
+                isinstance(action, actions.Move)
+                and start_rad is not None
+                and angle_between(start_rad, action.to_rad) < _LARGE_MOVE_RAD
+            )
+            if not small and not self._specification.sensors[circle].by_eye:
+                self.bank.shift(self._raises[circle], self._size[f"{circle} slip"])
+
+    def _screw(self, screw: Screw, seen_rad: float) -> None:
+        """`seen_rad` is how far the turn was to move a bubble; infinite if that is not known."""
+        bank, amount = self.bank, min(seen_rad, UNKNOWN_RAD)
+        if screw in FOOT_BEARING_RAD:
+            bearing = FOOT_BEARING_RAD[screw]
+            bank.shift(_toward(bearing) @ bank["tilt"], UNKNOWN_RAD)
+            bank.shift(_toward(bearing + 90 * DEG) @ bank["tilt"], _FOOT_ASKEW * amount)
+        elif screw is Screw.CLAMP:
+            bank.shift(bank["upright"][1] + bank["level"][1], UNKNOWN_RAD)
+            bank.shift(self._raises[ARC], _SECOND_ORDER * amount)
+            bank.wander(f"{LEVEL1} zero", self._size["skew"] * amount)  # it sits on the clamp
+        for level in LEVELS:
+            if screw is OWN_SCREW[level]:
+                bank.wander(f"{level} zero", UNKNOWN_RAD)
+
+    def _slide_index(self, circle: Channel, to_rad: float) -> None:
+        sigma: Sigma = UNKNOWN_RAD
+        if self._stance.is_read(circle):
+            sensor, start_rad = self._specification.sensors[circle], self._stance.raw_rad[circle]
+            self._origin_rad[circle] += wrap(to_rad - start_rad)
+            vernier = self._specification.vernier_length * sensor.vernier_part(start_rad)
+            sigma = math.hypot(sensor.step, vernier, 0.2 * ARCMIN)  # two readings and a hand
+        self.bank.shift(self._raises[circle], sigma)
+
+    def _pass_time(self, level: Channel, time_s: float) -> None:
+        self._time_s = time_s
+        for who, name, rate in (
+            (level, f"{level} zero", self._size["wander"]),
+            (None, "tilt", self._size["sinking"] / 4),  # the base does not sink quite evenly
+        ):
+            self._first_s.setdefault(who, time_s)
+            self.bank.wander(name, rate * root_minutes(time_s - self._last_s.get(who, time_s)))
+            self._last_s[who] = time_s
+
+    # The equations
+
+    def equation(self, channel: Channel, reading: Estimate, time_s: float) -> Equation | None:
+        turn_rad = self._turn_on_axis_rad(channel)
+        if turn_rad is None:
+            return None
+        self._pass_time(channel, time_s)
+        self._last_reading[channel] = reading.value
+        bank, slope = self.bank, self._slope_under(channel)
+        form = _toward(turn_rad) @ slope + self._zero(channel)
+        form += reading.value * bank[f"{channel} scale"]
+
+        # A level that is askew sees a little of the slope across it. Level 1 defines the directions.
+        found = bank.estimate(_toward(turn_rad + 90 * DEG) @ slope)
+        across, across_sigma = found.value, min(found.random, _UNSEEN_SLOPE_RAD)
+        variance = self._size["noise"] ** 2 + reading.sigma**2 + FINEST_RAD**2
+        if channel is not LEVEL1:
+            form += across * bank[f"{channel} skew"]
+            variance += (self._skew_rad * across_sigma) ** 2
+        aim_rad = _AIM_RAD
+        if channel is LEVEL1 and Channel.AZIMUTH not in self._specification.sensors:
+            aim_rad = _AZIMUTH_BY_EYE_RAD
+        variance += aim_rad**2 * (across**2 + across_sigma**2)
+        return Equation(form, reading.value, np.sqrt(variance))
+
+    def _turn_on_axis_rad(self, level: Channel) -> float | None:
+        """How far clockwise of the raised pole the marked end points; None if the pose is unfit."""
+        stance = self._stance
+        if stance.pressed or Channel.AZIMUTH not in stance.raw_rad:
+            return None
+        if level is LEVEL1:
+            return 0.0
+        if level not in stance.level_turn_deg or HOUR not in stance.raw_rad:
+            return None
+        for circle in CIRCLES_UNDER[level]:
+            off_rad = self._beyond_origin_rad(circle, level, stance.raw_rad[circle])
+            if abs(off_rad) > _LINEAR_WITHIN_RAD:
+                return None
+        hour_rad = stance.raw_rad[HOUR] - self._instrument.noted_rad[HOUR]
+        return hour_rad * (level is LEVEL2) - stance.level_turn_deg[level] * DEG
+
+    def _zero(self, level: Channel) -> Form:
+        drifted = _decayed(self._time_s - self._first_s[level], _DRIFT_DECAY_MIN)
+        zero = self.bank[f"{level} zero"] + drifted * self.bank[f"{level} drift"]
+        return zero if level is LEVEL1 else zero + self.bank[f"{level} seat"]
+
+    def _slope_under(self, level: Channel) -> Form:
+        slope = self._axis_slope()
+        if level is not LEVEL1:
+            slope += self._part_slope(
+                level, {c: self._as_set(c, level) for c in CIRCLES_UNDER[level]}
+            )
+        return slope + self.bank["spindle"] if level is LEVEL3 else slope
+
+    def _mean_tilt(self) -> Form:
+        sunk = _decayed(self._time_s - self._first_s.get(None, self._time_s), _SINKING_DECAY_MIN)
+        return self.bank["tilt"] + sunk * self.bank["sinking"]
+
+    def _axis_slope(self) -> Form:
+        """The vertical axis as it now rests, in the directions of the part that turns with it."""
+        bank, azimuth = self.bank, self._stance.raw_rad.get(Channel.AZIMUTH, 0.0)
+        slope = self._mean_tilt() + bank["rest"]
+        for cycles in (2, 3):
+            slope += math.cos(cycles * azimuth) * bank[f"wobble {cycles} cos"]
+            slope += math.sin(cycles * azimuth) * bank[f"wobble {cycles} sin"]
+        cos, sin = math.cos(azimuth), math.sin(azimuth)
+        return np.array([[cos, sin], [-sin, cos]]) @ slope
+
+    def _part_slope(self, level: Channel, angles: dict[Channel, Form]) -> Form:
+        """The hour circle's or the spindle's, with the circles at these true angles."""
+        slope = self.bank["upright" if level is LEVEL2 else "level"].copy()
+        slope[0] += angles[ARC]
+        if level is LEVEL3:
+            slope[0] -= angles[DECLINATION]
+            slope[1] += angles[HOUR]
+        return slope
+
+    def _beyond_origin_rad(self, circle: Channel, level: Channel, raw_rad: float) -> float:
+        setting_rad = ARC_FOR_LEVEL[level] if circle is ARC else 0.0
+        return float(wrap(raw_rad - setting_rad - self._origin_rad[circle]))
+
+    def _angle(self, circle: Channel, beyond_rad: float) -> Form:
+        wired = not self._specification.sensors[circle].by_eye
+        return beyond_rad * (self.bank.one + _ENCODER_SCALE * wired * self.bank[f"{circle} scale"])
+
+    def _as_noted(self, circle: Channel) -> Form:
+        """A circle's angle where it reads just its noted index, midway in its backlash."""
+        return self._angle(circle, self._instrument.noted_rad[circle] - self._origin_rad[circle])
+
+    def _as_set(self, circle: Channel, level: Channel) -> Form:
+        """A circle's angle where it now stands."""
+        bank, raw_rad = self.bank, self._stance.raw_rad[circle]
+        vernier_rad = self._specification.sensors[circle].vernier_part(raw_rad)
+        return (
+            self._angle(circle, self._beyond_origin_rad(circle, level, raw_rad))
+            + self._specification.vernier_length * vernier_rad * bank[f"{circle} scale"]
+            + self._lag(circle)
+            + bank[f"{circle} setting"]
+        )
+
+    def _lag(self, circle: Channel) -> Form:
+        return -self._stance.last_way.get(circle, 0) * self.bank[f"{circle} lag"]
+
+    def _condition(self, number: int) -> tuple[Form, float]:
+        if number == 1:
+            return -self._mean_tilt(), self._shared_rounding_rad(LEVEL1)
+        level = LEVEL2 if number <= 3 else LEVEL3
+        angles = {circle: self._as_noted(circle) for circle in CIRCLES_UNDER[level]}
+        if number == 4:
+            return self._spindle_lean(angles), self._shared_rounding_rad(level)
+        along, clockwise = self._part_slope(level, angles)
+        form, circles = {
+            2: (-along, (ARC,)),
+            3: (clockwise, ()),
+            5: (along, (ARC, DECLINATION)),
+            6: (-clockwise, (HOUR,)),
+        }[number]
+        return form, self._shared_rounding_rad(level, *circles)
+
+    def spindle_stands(self) -> bool:
+        """Whether the circles are read and near zero, so that condition 4 can be estimated."""
+        return all(
+            self._stance.is_read(circle)
+            and abs(self._beyond_origin_rad(circle, LEVEL3, self._stance.raw_rad[circle]))
+            <= _LINEAR_WITHIN_RAD
+            for circle in INDEXED
+        )
+
+    def _spindle_lean(self, angles: dict[Channel, Form]) -> Form:
+        """From the plumb line, toward the pole and toward later hours, once the arc reads 0°."""
+        angles[ARC] += self._lag(ARC)
+        angles |= {circle: self._as_set(circle, LEVEL3) for circle in (HOUR, DECLINATION)}
+        along, clockwise = self._axis_slope() + self._part_slope(LEVEL3, angles)
+        return np.array([-along, clockwise])
+
+    def _shared_rounding_rad(self, level: Channel, *circles: Channel) -> float:
+        """A coarse sensor rounds nearly the same value each time, so averaging does not help."""
+        sensors = self._specification.sensors
+        steps = [] if is_dithered(sensors[level]) else [sensors[level].step / math.sqrt(2)]
+        steps += [
+            sensors[circle].step
+            for circle in circles
+            if not sensors[circle].by_eye and sensors[circle].step > 0.15 * ARCMIN
+        ]
+        return ROUNDING * math.hypot(*steps)
+
+
+def _toward(angle_rad: float) -> Array:
+    return np.array([math.cos(angle_rad), math.sin(angle_rad)])
+
+
+def _decayed(seconds: float, decay_min: float) -> float:
+    """What a rate of 1 a minute adds up to while it decays exponentially."""
+    return -decay_min * math.expm1(-seconds / 60 / decay_min)

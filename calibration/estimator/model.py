@@ -1,0 +1,89 @@
+"""What the three models share. Each relates one kind of reading to the conditions it bears on."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+
+from chronoskop.actions import Action
+from chronoskop.calibration.estimate import Estimate, Measured
+from chronoskop.calibration.estimator.candidates import Candidates
+from chronoskop.calibration.estimator.kalman import Equation, FilterBank, Form
+from chronoskop.calibration.failure import Cause
+from chronoskop.calibration.stance import Stance
+from chronoskop.instrument import Instrument
+from chronoskop.parts import Channel
+from chronoskop.units import ARCMIN
+
+UNKNOWN_RAD = 100 * ARCMIN
+"""σ of an angle about which nothing is known."""
+FINEST_RAD = 1e-5 * ARCMIN
+"""No reading counts as finer, so that rounding in the filter stays far below every variance."""
+BLIND = 0.3
+"""σ of a turn or a shim made with nothing to watch, as a share of it. It allows for a poor hand."""
+
+
+_WORTH_NAMING = 0.01
+
+
+class Model(ABC):
+    """`stance` is kept up to date by the bench."""
+
+    rad_per_unit = 1.0
+    """The angle that stands for one unit of the sensor's reading."""
+
+    def __init__(
+        self,
+        instrument: Instrument,
+        stance: Stance,
+        candidates: Candidates,
+        unknowns: Mapping[str, int],
+    ) -> None:
+        self._instrument, self._stance, self._candidates = instrument, stance, candidates
+        self._specification = instrument.specification
+        self._size = candidates.sizes
+        self.bank = FilterBank(unknowns, candidates.prior)
+        self._judged: dict[int, tuple[object, Measured]] = {}
+        self._begin()
+
+    def restart(self) -> None:
+        """Forget every unknown. What has been learnt about the bench's scatter is kept."""
+        self.bank.clear()
+        self._begin()
+
+    @abstractmethod
+    def _begin(self) -> None:
+        """Give each unknown its σ before any reading."""
+
+    @abstractmethod
+    def before(self, action: Action) -> None:
+        """Allow for an action, while the stance is still as it was."""
+
+    @abstractmethod
+    def equation(self, channel: Channel, reading: Estimate, time_s: float) -> Equation | None:
+        """What a reading says, in radians. None if the model does not cover the present pose."""
+
+    @abstractmethod
+    def _condition(self, number: int) -> tuple[Form, float]:
+        """A condition's components as rows, and the σ of an error that all its readings share."""
+
+    def condition(self, number: int, tolerance_rad: float) -> Measured:
+        """How far a condition now is from being met."""
+        key = self.bank.changes, tolerance_rad, tuple(self._instrument.noted_rad.values())
+        if number not in self._judged or self._judged[number][0] != key:
+            self._judged[number] = key, self.bank.judge(*self._condition(number), tolerance_rad)
+        return self._judged[number][1]
+
+    def chances(self) -> dict[Cause, float]:
+        """The probability that each cause of large scatter is at work."""
+        return self._candidates.chances(self.bank.weights)
+
+    def suspects(self) -> list[Cause]:
+        """The causes that the readings point to, the likeliest first."""
+        chances = self.chances()
+        likely = [cause for cause, chance in chances.items() if chance > _WORTH_NAMING]
+        return sorted(likely, key=chances.__getitem__, reverse=True)
+
+
+def root_minutes(seconds: float) -> float:
+    """A random walk grows in proportion to this."""
+    return math.sqrt(max(seconds, 0.0) / 60)

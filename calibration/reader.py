@@ -1,0 +1,233 @@
+"""Readings on their way to the estimator. One that cannot be right is queried before it is used."""
+
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from chronoskop import actions
+from chronoskop.actions import Action
+from chronoskop.calibration.estimate import Estimate
+from chronoskop.calibration.estimator import Estimator, Model
+from chronoskop.calibration.estimator.kalman import Equation, Forecast
+from chronoskop.calibration.estimator.levels import CIRCLES_UNDER
+from chronoskop.calibration.failure import Cause, OffScale, Trouble
+from chronoskop.calibration.readings import Sampler, circle_reading, is_dithered
+from chronoskop.calibration.stance import Stance, angle_between
+from chronoskop.instrument import Expected, Instrument, Query
+from chronoskop.parts import IMAGE, INDEXED, LEVELS, Channel
+from chronoskop.units import ARCMIN
+
+# A reading is implausible if it is less likely than a knock would make it (one reading in 500, by
+# about 1.5′), if it also lies this many σ out, and if the miss is large enough to matter.
+_LEAST_DENSITY_PER_RAD = 5e-4 / ARCMIN
+_IMPLAUSIBLE_SIGMAS = 4.5
+_LEAST_MISS_RAD = 0.2 * ARCMIN
+
+_ODDS_OF_DONE = 20.0  # to one, that a confirmed action was done, before its reading is seen
+_DRIFT_BETWEEN_READINGS_RAD = 0.05 * ARCMIN
+_MOST_QUERIES = 2
+_MOST_JUMPS = 4
+
+
+class Reader:
+    """`do` has an action done again."""
+
+    def __init__(
+        self,
+        instrument: Instrument,
+        stance: Stance,
+        estimator: Estimator,
+        do: Callable[[Action], None],
+    ) -> None:
+        self._instrument, self._stance, self._estimator = instrument, stance, estimator
+        self._sensors, self._do = instrument.specification.sensors, do
+        self.sampler = Sampler(instrument)
+        self.jumps = 0
+        """How often the readings have changed for no known reason, and a model began afresh."""
+        self._start = instrument.now()
+        self._seen: dict[Channel, tuple[float, float]] = {}
+        self.forget()
+
+    def forget(self) -> None:
+        self._fresh: dict[Channel, Estimate] = {}
+        self._used: dict[Channel, Estimate] = {}  # since the last action
+        self._before: dict[Channel, Estimate] = {}  # the last action, where that was unwatched
+        self._unwatched: dict[Channel, Action] = {}  # the last such action that a sensor would show
+        self._put_on: dict[Channel, Action] = {}  # a part that has given no reading since
+
+    def before(self, action: Action) -> None:
+        """Hear of an action, while the stance is still as it was."""
+        shown_by = self._would_show(action)
+        self._before = {c: self._used[c] for c in shown_by if c in self._used}
+        self._unwatched |= dict.fromkeys(shown_by, action)
+        self._fresh, self._used = {}, {}
+        placed = self._stance.level_turn_deg
+        if not isinstance(action, actions.Move):
+            self._put_on |= {c: action for c in shown_by if c not in placed}
+
+    def _would_show(self, action: Action) -> tuple[Channel, ...]:
+        """The sensors that would show an action which nothing watches as it is done."""
+        match action:
+            case actions.PlaceLevel(level):
+                return (level,)
+            case actions.TurnCone():
+                return IMAGE
+            case actions.LayGauge():
+                return (Channel.GAUGE,)
+            case actions.Move(Channel.AZIMUTH) if not self.is_wired(Channel.AZIMUTH):
+                return (Channel.LEVEL1,)
+            case actions.Move(Channel.HOUR) if not self.is_wired(Channel.HOUR):
+                return (Channel.LEVEL2,) if Channel.LEVEL2 in self._stance.level_turn_deg else ()
+        return ()
+
+    def is_wired(self, channel: Channel) -> bool:
+        return channel in self._sensors and not self._sensors[channel].by_eye
+
+    def look_again(self) -> None:
+        self._fresh.clear()
+
+    def elapsed_s(self) -> float:
+        return float((self._instrument.now() - self._start) / np.timedelta64(1, "s"))
+
+    def range_seen(self, channel: Channel) -> float:
+        low, high = self._seen.get(channel, (0.0, 0.0))
+        return high - low
+
+    def together(self, channel: Channel) -> tuple[Channel, ...]:
+        """The channels that are read along with this one: both ways of a fixed light's image."""
+        return IMAGE if channel in IMAGE and self._stance.sighted != "sun" else (channel,)
+
+    def circle(self, circle: Channel) -> Estimate:
+        """A circle's raw reading."""
+        if circle not in self._fresh:
+            stance = self._stance
+            reading = self._fresh[circle] = circle_reading(self._instrument, circle)
+            unmoved = stance.is_read(circle) and (
+                angle_between(reading.value, stance.raw_rad[circle])
+                <= 1.5 * self._sensors[circle].step + 4 * self._sensors[circle].noise
+            )
+            if not unmoved:
+                stance.note_reading(circle, reading.value)
+                if circle in INDEXED:
+                    self._estimator.levels.note_setting(circle)
+        return self._fresh[circle]
+
+    def glance(self, channel: Channel, count: int) -> Estimate:
+        """A settled reading that the estimator does not get."""
+        if channel not in self._fresh:
+            self._take(self.together(channel), count)
+        return self._fresh[channel]
+
+    def read(self, channel: Channel, count: int, tolerance_rad: float) -> Estimate:
+        """A settled reading that has been checked against the others, and joins them."""
+        channels, model = self.together(channel), self._estimator.model_of(channel)
+        repeated = channel in self._used and (
+            channel in self._fresh or not is_dithered(self._sensors[channel])
+        )
+        if model is None or repeated:
+            return self.glance(channel, count)
+        before, queries = {c: self._before[c] for c in channels if c in self._before}, 0
+        while equations := self._equations(model, channels, count):
+            forecasts = [model.bank.forecast(equation) for equation in equations]
+            implausible = any(map(_is_implausible, forecasts))
+            if_done = math.prod(forecast.density for forecast in forecasts)
+            unchanged = self._is_unchanged(model, before, if_done, tolerance_rad)
+            if not implausible and (queries or not unchanged):
+                model.bank.use(forecasts[0])
+                del equations[0]  # the others need a new forecast
+                break
+            if queries == (_MOST_QUERIES if unchanged else 1):
+                self._give_up_on(model, channel, unchanged)
+                equations = self._equations(model, channels, count)
+                break
+            queries += 1
+            self._ask_again(channels, count, Query.UNCHANGED if unchanged else Query.IMPLAUSIBLE)
+        for equation in equations:
+            model.bank.use(model.bank.forecast(equation))
+        self._stance.axis_unread &= channel is not Channel.LEVEL1
+        self._used |= {each: self._fresh[each] for each in channels}
+        return self._fresh[channel]
+
+    def _take(self, channels: tuple[Channel, ...], count: int) -> None:
+        """A part that has just been put on, and gives no reading, may not be there at all."""
+        moving = channels[0] in IMAGE and self._stance.sighted == "sun"
+        try:
+            readings = self.sampler.take(channels, count, moving=moving)
+        except OffScale:
+            if channels[0] not in self._put_on:
+                raise
+            self._instrument.expect_readings(Expected(channels, count, Query.UNCHANGED))
+            self._do(self._put_on[channels[0]])
+            readings = self.sampler.take(channels, count, moving=moving)
+        finally:
+            self._put_on = {c: action for c, action in self._put_on.items() if c not in channels}
+        for channel, reading in zip(channels, readings, strict=True):
+            self._fresh[channel] = reading
+            low, high = self._seen.get(channel, (reading.value, reading.value))
+            self._seen[channel] = min(low, reading.value), max(high, reading.value)
+
+    def _equations(self, model: Model, channels: tuple[Channel, ...], count: int) -> list[Equation]:
+        """Empty if the model does not cover the present pose."""
+        self.glance(channels[0], count)
+        if channels[0] in LEVELS:
+            self._read_pose(channels[0])
+        time_s = self.elapsed_s()
+        found = [model.equation(channel, self._fresh[channel], time_s) for channel in channels]
+        return [equation for equation in found if equation]
+
+    def _read_pose(self, level: Channel) -> None:
+        """A person is asked only for a circle that the level depends on, and that has moved."""
+        turning = (Channel.AZIMUTH, Channel.HOUR) if level is Channel.LEVEL2 else (Channel.AZIMUTH,)
+        for circle in filter(self.is_wired, (*turning, *CIRCLES_UNDER[level])):
+            self.circle(circle)
+        if level in self._stance.level_turn_deg:
+            for circle in CIRCLES_UNDER[level]:
+                if not self._stance.is_read(circle):
+                    self.circle(circle)
+
+    def _is_unchanged(
+        self, model: Model, before: dict[Channel, Estimate], if_done: float, tolerance_rad: float
+    ) -> bool:
+        """Whether the readings are much likelier if the last action was not done than if it was."""
+        if_not_done = 1.0
+        for channel, earlier in before.items():
+            change = (self._fresh[channel] - earlier) * model.rad_per_unit
+            if change.sigma > tolerance_rad / 2:
+                return False  # too noisy to tell
+            sigma = math.hypot(change.sigma, _DRIFT_BETWEEN_READINGS_RAD)
+            if_not_done *= math.exp(-((change.value / sigma) ** 2) / 2) / (sigma * math.tau**0.5)
+        return bool(before) and if_not_done > max(_ODDS_OF_DONE * if_done, _LEAST_DENSITY_PER_RAD)
+
+    def _ask_again(self, channels: Sequence[Channel], count: int, query: Query) -> None:
+        self._instrument.expect_readings(Expected(tuple(channels), count, query))
+        if action := self._unwatched.get(channels[0]):
+            self._do(action)
+        self._fresh.clear()
+        if query is Query.IMPLAUSIBLE:  # the slip may have been in typing a circle's reading
+            for circle in CIRCLES_UNDER.get(channels[0], ()):
+                self.circle(circle)
+
+    def _give_up_on(self, model: Model, channel: Channel, unchanged: bool) -> None:
+        """The reading stands though it was queried. So it is the earlier ones that do not hold."""
+        if unchanged:
+            raise Trouble(
+                f"{channel.label} reads the same after an action that should have changed it,"
+                f" though the action was asked for {1 + _MOST_QUERIES} times",
+                channel,
+                causes=(Cause.NOT_DONE, Cause.STUCK_SENSOR),
+            )
+        self.jumps += 1
+        if self.jumps > _MOST_JUMPS:
+            raise Trouble(
+                f"the readings have jumped {self.jumps} times for no known reason, the last time"
+                f" on {channel.label}",
+                causes=(*model.suspects()[:1], Cause.KNOCK, Cause.LOOSE_CLAMP),
+            )
+        model.restart()
+
+
+def _is_implausible(forecast: Forecast) -> bool:
+    density, miss = forecast.density, forecast.miss
+    limit = max(_IMPLAUSIBLE_SIGMAS * miss.sigma, _LEAST_MISS_RAD)
+    return density < _LEAST_DENSITY_PER_RAD and abs(miss.value) > limit

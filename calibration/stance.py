@@ -1,0 +1,97 @@
+"""Where the instrument's parts stand, as far as the actions so far tell."""
+
+from dataclasses import dataclass, field
+
+from chronoskop import actions
+from chronoskop.actions import Action, GaugeSide
+from chronoskop.parts import ARC_FOR_LEVEL, LEVEL_REACH_RAD, Channel
+from chronoskop.units import ARCMIN, DEG, wrap
+
+# A move has a known direction only between these sizes. A hand may reverse a smaller one as it
+# aims, and may make a half turn either way round.
+_LEAST_DIRECTED_RAD, _MOST_DIRECTED_RAD = 0.4 * ARCMIN, 170 * DEG
+
+
+@dataclass
+class Stance:
+    """A circle or a level that is absent from a table stands nobody knows where."""
+
+    raw_rad: dict[Channel, float] = field(default_factory=dict)
+    """Each circle's last reading, or the one that it has been set to since."""
+    within_rad: dict[Channel, float] = field(default_factory=dict)
+    """How closely it was set. Absent once it has been read."""
+    last_way: dict[Channel, int] = field(default_factory=dict)
+    """+1 if it was last turned toward greater readings, otherwise -1."""
+    level_turn_deg: dict[Channel, int] = field(default_factory=dict)
+    cone_deg: int | None = None
+    gauge_side: GaugeSide = "away"
+    under_gauge_m: float = 0.0
+    sighted: str | None = None
+    pressed: bool = False
+    axis_unread: bool = True
+    """The vertical axis has turned since level 1 was last read."""
+
+    def forget(self) -> None:
+        vars(self).update(vars(Stance()))
+
+    def is_read(self, circle: Channel) -> bool:
+        """Whether the circle has been read since it was last touched."""
+        return circle in self.raw_rad and circle not in self.within_rad
+
+    def note_reading(self, circle: Channel, raw_rad: float) -> None:
+        self.raw_rad[circle] = raw_rad
+        self.within_rad.pop(circle, None)
+
+    def note_action(self, action: Action) -> None:
+        for circle in circles_turned(action):
+            self._turn(circle, action)
+        match action:
+            case actions.ShiftIndex(circle, to_rad):
+                self.raw_rad[circle], self.within_rad[circle] = to_rad, 0.0
+            case actions.PlaceLevel(level, turn_deg):
+                self.level_turn_deg[level] = turn_deg % 360
+                if level is Channel.LEVEL3:
+                    self.cone_deg = self.sighted = None
+            case actions.TurnCone(turn_deg):
+                self.cone_deg = turn_deg % 360
+                self.level_turn_deg.pop(Channel.LEVEL3, None)
+            case actions.LayGauge(side, on_shim_m):
+                self.gauge_side, self.under_gauge_m = side, on_shim_m
+            case actions.Sight(light):
+                self.sighted = light
+                self.level_turn_deg.clear()
+            case actions.Push(hold=hold):
+                self.pressed = hold
+            case actions.LetGo():
+                self.pressed = False
+
+    def _turn(self, circle: Channel, action: Action) -> None:
+        start_rad = self.raw_rad.pop(circle, None)
+        self.last_way.pop(circle, None)
+        self.sighted = None
+        self.axis_unread |= circle is Channel.AZIMUTH
+        if not isinstance(action, actions.Move):
+            return
+        self.raw_rad[circle], self.within_rad[circle] = action.to_rad, action.within_rad
+        by_rad = 0.0 if start_rad is None else wrap(action.to_rad - start_rad)
+        if max(_LEAST_DIRECTED_RAD, action.within_rad) < abs(by_rad) < _MOST_DIRECTED_RAD:
+            self.last_way[circle] = 1 if by_rad > 0 else -1
+        if circle is Channel.ARC:
+            for level, arc_rad in ARC_FOR_LEVEL.items():
+                if angle_between(action.to_rad, arc_rad) > LEVEL_REACH_RAD:
+                    self.level_turn_deg.pop(level, None)
+
+
+def circles_turned(action: Action) -> tuple[Channel, ...]:
+    """The circles whose axes an action turns."""
+    match action:
+        case actions.Move(circle) | actions.TurnUntil(Channel() as circle):
+            return (circle,)
+        case actions.Sight(_, circle):
+            return Channel.HOUR if circle is Channel.DECLINATION else Channel.AZIMUTH, circle
+    return ()
+
+
+def angle_between(a_rad: float, b_rad: float) -> float:
+    """From 0 to π, the short way round."""
+    return abs(float(wrap(a_rad - b_rad)))
