@@ -42,7 +42,7 @@ class Bench:
         # The engine sets these for the step in hand.
         self.tolerance_rad = 1 * ARCMIN
         self.take_out_share = 0.5
-        self.may_adjust = True
+        self.may_decentre = True
         self.deciding = False
         """True while the verdict will rest on what is measured."""
         self.repeating = False
@@ -165,6 +165,7 @@ class Bench:
         self.reader.before(action)
         self.hand_actions += 1
         self.adjustments += actions.adjusts(action)
+        self.checked -= _acted_on(action)
         outcome = self.instrument.perform(action)
         self.stance.note_action(action)
         if outcome is not Outcome.DONE:
@@ -211,10 +212,14 @@ class Bench:
         level, action = Channel.LEVEL3, actions.TurnCone(turn_deg % 360)
         watched = level in self.level_turn_deg and self.reader.is_wired(level)
         before = self.glance(level) if watched else 0.0
-        self.do(action, then)
-        if watched and abs(self.glance(level) - before) < _LEVEL_MOVED_RAD:
-            self.instrument.expect_readings(Expected(query=Query.UNCHANGED))
+        for query in (None, Query.UNCHANGED):
+            self.instrument.expect_readings(Expected(query=query))
             self.do(action, then)
+            if not (watched and abs(self.glance(level) - before) < _LEVEL_MOVED_RAD):
+                return
+        if Channel.IMAGE_ALONG in self.checked and not self.cone_seen_to_turn:
+            seen = f"{level.label} stays in the socket, though the cone was twice asked for"
+            raise Trouble(seen, Channel.IMAGE_ALONG, causes=(Cause.NOT_DONE, Cause.STUCK_SENSOR))
 
     def lay_gauge(
         self, side: GaugeSide, on_shim_m: float = 0.0, then: Channel | None = None
@@ -269,6 +274,13 @@ class Bench:
             self.do(actions.ShiftIndex(circle, should_read))
             index = 0.0
         self.instrument.note_index(circle, index)
+
+
+def _acted_on(action: Action) -> set[Channel]:
+    """A blind correction rests on its sensor alone, so that must be checked again after it."""
+    if isinstance(action, actions.Turn) and action.screw in (Screw.CONE_1, Screw.CONE_2):
+        return {Channel.IMAGE_ALONG}
+    return {Channel.GAUGE} if isinstance(action, actions.Shim) else set()
 
 
 def _trouble(action: Action, outcome: Outcome) -> Trouble:

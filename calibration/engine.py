@@ -15,7 +15,7 @@ from chronoskop.calibration.sensor_checks import check_sensor, has_moved
 from chronoskop.calibration.step import Procedure, Step
 from chronoskop.calibration.steps import default_procedure
 from chronoskop.calibration.steps.vertical_axis import centre_bubble
-from chronoskop.calibration.trust import taken_on_trust
+from chronoskop.calibration.trust import can_measure_skew, taken_on_trust
 from chronoskop.instrument import Instrument
 from chronoskop.parts import INDEXED, LEVELS, Channel
 from chronoskop.units import ARCMIN
@@ -24,7 +24,8 @@ _CHECKED_LAST = (3, 2, 1, 6, 5, 4)
 """The final check ends with these, in this order, which needs the fewest changes of pose. Step 4
 comes last because it leaves the spindle plumb, and because its readings would show a late knock."""
 _WORTH_ENDING = 0.003  # step 4's readings may yet make a risk of this size safe
-_SURE_OF_SLIP = 0.9  # a coupling that slips would spoil the indices as soon as they were used
+_SURE = 0.9  # the probability at which a cause of scatter is taken to be at work
+_SCATTERED, _LOST = 0.7, 4  # uncertainties in tolerances; the larger comes of a fresh start
 
 
 def calibrate(
@@ -43,6 +44,8 @@ def calibrate(
     procedure = procedure or default_procedure(instrument.specification)
     bench = Bench(instrument)
     bench.hand_actions = earlier_actions
+    if not can_measure_skew(procedure):
+        bench.estimator.levels.rule_out(Cause.LEVEL_SKEW)
     return _Run(bench, procedure, listener or (lambda event: None), earlier).to_the_end()
 
 
@@ -57,6 +60,8 @@ class _Run:
         self.bench, self.procedure, self.tell = bench, procedure, listener
         self.findings = Findings(bench, procedure, listener, earlier)
         self.number = 0
+        self.calibrated = any(bench.instrument.noted_rad.values()) and not earlier
+        """It comes with the indices of an earlier run, so a screw is turned only if it must be."""
         self.measured: dict[int, Measured] = {}
         self.changes_at: dict[int, int] = {}
         """By step: how many changes there had been when it was last measured for a verdict."""
@@ -105,6 +110,7 @@ class _Run:
         bench = self.bench
         self.findings.verdicts[step.number] = "not run"
         bench.deciding = checking or not self.procedure.final_check
+        jumps = bench.reader.jumps
         try:
             found = self.adjust(step, checking)
             for _ in range(0 if self.procedure.final_check else self.procedure.most_checks - 1):
@@ -113,14 +119,20 @@ class _Run:
         except Trouble as trouble:
             self.blame_sensor_if_faulty(step, trouble)
             raise
-        if last_use and step.sensor and step.sensor not in bench.checked:
-            if bench.deciding or (step.sensor in LEVELS and not has_moved(bench, step.sensor)):
-                check_sensor(bench, step.sensor)
+        if bench.reader.jumps > jumps:  # a sensor that has just stuck makes the readings jump
+            bench.checked -= {step.sensor}
+        if last_use and step.sensor and self.is_check_due(step.sensor):
+            check_sensor(bench, step.sensor)
         if not self.procedure.final_check:
             self.refuse_slip()
             if not rounds.passes(step, found, bench.tolerance_rad):
                 raise rounds.unproved(bench, step, found)
         self.judge(step, found)
+
+    def is_check_due(self, sensor: Channel) -> bool:
+        """Before a verdict; and sooner for the gauge, which is put away, or a level that seems dead."""
+        early = sensor is Channel.GAUGE or (sensor in LEVELS and not has_moved(self.bench, sensor))
+        return sensor not in self.bench.checked and (self.bench.deciding or early)
 
     def adjust(self, step: Step, checking: bool) -> Measured:
         record = partial(self.findings.record, step.number, checking)
@@ -135,8 +147,7 @@ class _Run:
 
     def judge(self, step: Step, found: Measured) -> None:
         self.measured[step.number] = found
-        final = self.bench.deciding or not step.leaves_no_trace
-        passed = final and rounds.passes(step, found, self.bench.tolerance_rad)
+        passed = self.bench.deciding and rounds.passes(step, found, self.bench.tolerance_rad)
         self.findings.verdicts[step.number] = "pass" if passed else "unproved"
 
     def blame_sensor_if_faulty(self, step: Step, trouble: Trouble) -> None:
@@ -153,25 +164,42 @@ class _Run:
         """Go over the conditions until all of them hold at once, by the readings up to the last."""
         order = sorted(self.procedure.steps[::-1], key=_place_in_final_check)
         lasting = due = [step for step in order if not step.leaves_no_trace]
+        most = self.procedure.most_checks
         self.bench.checked -= {*LEVELS, *INDEXED}
-        for checks_left in reversed(range(self.procedure.most_checks)):
+        for check in range(1, most + 1):
             self.visit_each(due, checking=True)
             due = self.review(lasting)
-            if checks_left and any(self.measured[step.number].risk > _WORTH_ENDING for step in due):
+            if check > 1:
+                self.give_up_if_hopeless(due)
+            risky = any(self.measured[step.number].risk > _WORTH_ENDING for step in due)
+            if check < most and (risky or self.suspects_slip()):
+                due = [
+                    step for step in lasting if step in due or (step.index and self.suspects_slip())
+                ]
                 continue
             self.visit_each([step for step in order if step.leaves_no_trace], checking=True)
             self.put_away()
             due = [step for step in self.review(order) if step in lasting]
             if not due and self.findings.all_passed():
-                return
+                break
+        self.refuse_slip()
         for step in sorted(order, key=lambda step: step.leaves_no_trace):
             if self.findings.is_open(step) and self.findings.verdicts[step.number] != "pass":
                 self.take_up(step)
                 raise rounds.unproved(self.bench, step, self.measured[step.number])
 
+    def give_up_if_hopeless(self, due: Sequence[Step]) -> None:
+        """Where the cause of much scatter is plain, mending it is quicker than averaging it away."""
+        self.refuse_slip()
+        for step in due:
+            self.take_up(step)
+            found, model = self.measured[step.number], self.bench.estimator.model_of(step.sensor)
+            scattered = _SCATTERED < found.uncertainty_rad / self.bench.tolerance_rad < _LOST
+            if scattered and model and max(model.chances().values()) > _SURE:
+                raise rounds.unproved(self.bench, step, found)
+
     def review(self, order: Sequence[Step]) -> list[Step]:
         """Bring each verdict up to date, and give the steps that need more work."""
-        self.refuse_slip()
         steps, due = [step for step in order if self.findings.is_open(step)], []
         for step in steps:
             self.take_up(step)
@@ -193,10 +221,17 @@ class _Run:
         self.findings.revise(step.number, found.residual)
         self.judge(step, found)
 
+    def suspects_slip(self) -> bool:
+        return self.bench.estimator.levels.chances()[Cause.COUPLING] > _SURE
+
     def refuse_slip(self) -> None:
-        if self.bench.estimator.levels.chances()[Cause.COUPLING] > _SURE_OF_SLIP:
-            seen = "after each large move, a circle gives a different reading for the same pose"
-            raise Trouble(seen, causes=(Cause.COUPLING, Cause.SPINDLE, Cause.BACKLASH))
+        """A coupling that slips would spoil the indices as soon as they were used."""
+        if self.suspects_slip():
+            others = (
+                (Cause.KNOCK,) if self.bench.reader.jumps else (Cause.SPINDLE, Cause.LEVEL_SKEW)
+            )
+            seen = "a circle reads differently each time it comes back to a pose from far away"
+            raise Trouble(seen, causes=(Cause.COUPLING, *others))
 
     def put_away(self) -> None:
         """Leave the instrument ready for use, and see that this has not moved the base."""
@@ -214,7 +249,8 @@ class _Run:
     def take_up(self, step: Step) -> None:
         bench, self.number = self.bench, step.number
         bench.tolerance_rad = self.findings.tolerances[step.number] * ARCMIN
-        bench.take_out_share, bench.may_adjust = step.take_out, step.rounds > 0
+        bench.take_out_share = step.take_out
+        bench.may_decentre = step.rounds > 0 and (bench.adjustments > 0 or not self.calibrated)
         bench.play_rad = bench.estimator.levels.rest_sigma_rad()
 
     def attend(self, began: Began | None, work: Callable[[], None]) -> None:

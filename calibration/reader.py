@@ -218,7 +218,7 @@ class Reader:
                 causes=(Cause.NOT_DONE, Cause.STUCK_SENSOR),
             )
         self.jumps += 1
-        if self.jumps > _MOST_JUMPS:
+        if self.jumps == _MOST_JUMPS + 1:  # once, so that the sensor can still be checked
             raise Trouble(
                 f"the readings have jumped {self.jumps} times for no known reason, the last time"
                 f" on {channel.label}",

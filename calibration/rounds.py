@@ -15,7 +15,7 @@ SAFE_RISK = 0.001
 MOST_RISK = 0.005
 """Where more work does not bring it there, it may still pass with this much."""
 
-_STEP_4_RISK = 0.003
+_PASSING_RISK = 0.003  # for a condition that lasts only until its circles are next moved
 
 # Shares of the tolerance.
 _AIM = 0.5  # once a part has been touched, go on until it is this close
@@ -105,7 +105,8 @@ class Rounds:
             wanted = self._measured < least and not self._needs_a_hand(found)
             if not wanted and self._is_enough(found):
                 return found
-            bench.repeating = self._again or self._measured >= (1 if bench.deciding else 2)
+            again = self._again and not step.leaves_no_trace
+            bench.repeating = again or self._measured >= (1 if bench.deciding else 2)
             self._measured += 1
             step.measure(bench)
 
@@ -117,12 +118,12 @@ class Rounds:
             return True
         step, share = self._step, found.uncertainty_rad / self._tolerance
         if not self._thorough:  # what only moves circles can be mended in the final check
-            return share <= (2 if step.index or step.leaves_no_trace else 1)
+            return share <= (6 if step.index else 2 if step.leaves_no_trace else 1)
         if step.sensor in LEVELS and not self._again and not step.leaves_no_trace:
             return share <= _FIRST_CHECK  # the other steps' readings may yet make it safe
         if (
             step.leaves_no_trace
-            and found.risk <= _STEP_4_RISK
+            and found.risk <= _PASSING_RISK
             and passes(step, found, self._tolerance)
         ):
             return True
@@ -218,9 +219,10 @@ def suspects(bench: Bench, step: Step) -> list[Cause]:
     """The causes of scatter that the run's readings point to, the likeliest first."""
     model = bench.estimator.model_of(step.sensor) or bench.estimator.levels
     causes = model.suspects()
-    causes.insert(1, Cause.KNOCK) if bench.reader.jumps else None
-    if bench.reader.sampler.lag_s > bench.specification.settle_s / 1.5:
+    if bench.reader.sampler.lag_s > bench.specification.settle_s:
         causes.insert(1, Cause.SLOW_SENSOR)
+    if bench.reader.jumps:
+        causes.insert(1, Cause.KNOCK)
     return causes[:3]
 
 

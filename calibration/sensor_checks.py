@@ -16,6 +16,7 @@ from chronoskop.parts import IMAGE, LEVELS, TEST_SHIM_M, Channel
 from chronoskop.units import ARCMIN, DEG, HOUR, MM
 
 _TRIES = 2
+_IN_DOUBT = 0.002  # the probability of a cause that could keep a pass from being safe
 _NOISE_SIGMAS = 4.0  # what noise may add to a comparison
 _STUCK_SHARE = 0.25  # a sensor that shows less than this of a change is taken to be stuck
 
@@ -44,6 +45,14 @@ def check_sensor(bench: Bench, sensor: Channel) -> None:
     if sensor is Channel.LEVEL3 and Cause.STUCK_SENSOR in trouble.causes:
         trouble = _lies_the_other_way(bench) or trouble
     raise trouble
+
+
+def nudge_if_due(bench: Bench, level: Channel, circle: Channel) -> None:
+    """Check a level against the circle under it: once, and again while backlash is in doubt."""
+    in_doubt = bench.repeating and bench.estimator.levels.chances()[Cause.BACKLASH] > _IN_DOUBT
+    if bench.deciding and (circle not in bench.checked or in_doubt):
+        check_sensor(bench, level)
+        bench.checked.add(circle)
 
 
 def _compare(
@@ -140,18 +149,18 @@ def _nudge(
     bench.set(circle, start.value + way * size, then=level)
     if math.isfinite(shown := bench.glance(level) - before.value):
         shown = bench.read(level).value - before.value
-    bench.checked.add(circle)
     made = bench.off_by(circle, start.value) + Estimate(0.0, before.sigma, start.systematic)
-    allowed = _LEVEL_AND_CIRCLE_AGREE * size + _NOISE_SIGMAS / 2 * made.sigma
+    allowed = _LEVEL_AND_CIRCLE_AGREE * size + _NOISE_SIGMAS * made.sigma
     return _compare(level, shown, sense * made.value, allowed, circle.label)
 
 
 def _shim_gauge(bench: Bench, attempt: int) -> Trouble | None:
     gauge, readings = Channel.GAUGE, []
-    for shim_m in (TEST_SHIM_M, 0.0):
-        bench.lay_gauge("plate", shim_m, then=gauge)
+    side = "plate" if bench.gauge_side == "away" else bench.gauge_side
+    for shim_m in (0.0, TEST_SHIM_M):
+        bench.lay_gauge(side, shim_m, then=gauge)
         readings.append(bench.read(gauge))
-    shown = readings[0] - readings[1]
+    shown = readings[1] - readings[0]
     allowed = _GAUGE_AGREES * TEST_SHIM_M + _NOISE_SIGMAS * shown.sigma
     return _compare(gauge, shown.value, TEST_SHIM_M, allowed, "a loose shim")
 

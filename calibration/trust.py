@@ -5,6 +5,13 @@ from chronoskop.calibration.step import Procedure
 from chronoskop.parts import Channel
 
 
+def can_measure_skew(procedure: Procedure) -> bool:
+    """A level that is askew does no harm only if it is read again with both its directions level."""
+    numbers = {step.number for step in procedure.steps if step.pooled}
+    whole = all(group <= numbers or not group & numbers for group in ({2, 3}, {4, 5, 6}))
+    return whole and procedure.final_check
+
+
 def taken_on_trust(bench: Bench, procedure: Procedure) -> tuple[str, ...]:
     """A sentence for each assumption that a pass of this procedure on this instrument rests on."""
     sensors = {step.sensor for step in procedure.steps}
@@ -13,6 +20,9 @@ def taken_on_trust(bench: Bench, procedure: Procedure) -> tuple[str, ...]:
     assumptions = {
         "The vertical axis has no large wobble twice a turn, which level 1 would take for tilt.": (
             Channel.LEVEL1 in sensors
+        ),
+        "No level is mounted several degrees askew. This procedure cannot show that.": (
+            not can_measure_skew(procedure)
         ),
         "The circles are centred and evenly divided. No step measures that.": True,
         "Level 3's spindle does not lean the same way each time it is put in.": (

@@ -27,7 +27,7 @@ class Source(NamedTuple):
 class Candidates:
     """`sizes[name]` and `prior` have an entry for each candidate."""
 
-    def __init__(self, sources: Mapping[str, Source]) -> None:
+    def __init__(self, sources: Mapping[str, Source], one_large: float = _ONE_LARGE) -> None:
         rows: list[tuple[float, str | None, float]] = [(times, None, 0.0) for times in _OVERALL]
         rows += [
             (times, name, size)
@@ -39,12 +39,16 @@ class Candidates:
             name: np.array([size if large == name else t * s.ordinary for t, large, size in rows])
             for name, s in sources.items()
         }
-        large_ones = [_ONE_LARGE] * (len(rows) - len(_OVERALL))
+        large_ones = [one_large] * (len(rows) - len(_OVERALL))
         overall = [weight * (1 - sum(large_ones)) for weight in _OVERALL.values()]
         self.prior: Array = np.array(overall + large_ones)
         self._causes: Sequence[Cause | None] = [
             sources[large].cause if large else None for _, large, _ in rows
         ]
+
+    def having(self, cause: Cause) -> list[int]:
+        """The candidates in which this cause is large."""
+        return [place for place, each in enumerate(self._causes) if each is cause]
 
     def chances(self, weights: Array) -> dict[Cause, float]:
         """The probability that each cause is at work, given the candidates' weights."""

@@ -64,12 +64,16 @@ class FilterBank:
 
     def clear(self) -> None:
         """Set every unknown to zero. Candidates that were dropped return, with a small weight."""
-        count = len(self._log_weights)
-        self._log_weights = np.maximum(self._log_weights - self._log_weights.max(), _DROPPED / 2)
-        self._kept = np.arange(count)
+        self._kept = np.flatnonzero(np.isfinite(self._log_weights))
+        self._log_weights[self._kept] = np.maximum(self._log_weights[self._kept], _DROPPED / 2)
+        count = len(self._kept)
         self._means = np.tile(self.one, (count, 1))
         self._covariances = np.zeros((count, len(self.one), len(self.one)))
         self._weigh()
+
+    def rule_out(self, candidates: list[int]) -> None:
+        """They are gone for good once the bank is next cleared."""
+        self._log_weights[candidates] = -np.inf
 
     @property
     def weights(self) -> Array:

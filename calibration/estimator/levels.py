@@ -58,7 +58,7 @@ SOURCES = {
 }
 _CANDIDATES = Candidates(SOURCES)
 _UNKNOWNS = {
-    **dict.fromkeys(("tilt", "sinking", "rest", "spindle"), 2),
+    **dict.fromkeys(("tilt", "sinking", "rest", "spindle", "leak"), 2),
     **{f"wobble {cycles} {part}": 2 for cycles in (2, 3) for part in ("cos", "sin")},
     **dict.fromkeys(("upright", "level"), 2),  # the part's slope with the arc at 90°, and at 0°
     **{f"{level} {part}": 1 for level in LEVELS for part in ("zero", "drift", "scale")},
@@ -74,6 +74,7 @@ _AIM_RAD = 0.002  # σ of a level's direction, where circles give it
 _AZIMUTH_BY_EYE_RAD = 2.5 * DEG
 _SECOND_ORDER = 0.001  # the share of a slope that these linear equations may leave out
 _UNSEEN_SLOPE_RAD = 20 * ARCMIN  # allowed for at right angles to a level, before it is measured
+_CLAMP_LEAKS = 0.01  # σ: the hour index, not yet known, turned level 2 a little toward the tilt
 _FOOT_ASKEW = 0.05  # σ of a foot screw's effect across its own bearing, as a share
 _SHIM_SHIFTS_CROSS_RAD = 10 * ARCMIN  # σ, for a shim as thick as the ring is wide
 _LARGE_MOVE_RAD = 2 * DEG  # a coupling may slip in a move of this size
@@ -108,6 +109,7 @@ class LevelModel(Model):
         bank.renew("sinking", size["sinking"])
         bank.renew("rest", self._rest_rad)
         bank.renew("spindle", size["spindle"])
+        bank.renew("leak", self._skew_rad)
         for level in LEVELS:
             bank.renew(f"{level} zero", UNKNOWN_RAD)
             bank.renew(f"{level} drift", size["drift"])
@@ -167,6 +169,8 @@ class LevelModel(Model):
                 self._screw(screw, math.inf)
             case actions.PlaceLevel(level, turn_deg):
                 bank.renew(f"{level} seat", size["seat"])
+                if level not in self._stance.level_turn_deg:
+                    bank.renew("leak", self._skew_rad)
                 if level is LEVEL2 and turn_deg != self._stance.level_turn_deg.get(level):
                     bank.wander(f"{level} zero", UNKNOWN_RAD)  # the circle's face is not square
                 elif level is LEVEL3 and level not in self._stance.level_turn_deg:
@@ -203,6 +207,7 @@ class LevelModel(Model):
         elif screw is Screw.CLAMP:
             bank.shift(bank["upright"][1] + bank["level"][1], UNKNOWN_RAD)
             bank.shift(self._raises[ARC], _SECOND_ORDER * amount)
+            bank.shift(bank["upright"][0], _CLAMP_LEAKS * amount)
             bank.wander(f"{LEVEL1} zero", self._size["skew"] * amount)  # it sits on the clamp
         for level in LEVELS:
             if screw is OWN_SCREW[level]:
@@ -245,7 +250,7 @@ class LevelModel(Model):
         variance = self._size["noise"] ** 2 + reading.sigma**2 + FINEST_RAD**2
         if channel is not LEVEL1:
             form += across * bank[f"{channel} skew"]
-            variance += (self._skew_rad * across_sigma) ** 2
+            form += across_sigma * _toward(turn_rad) @ bank["leak"]  # skew times what is not known
         aim_rad = _AIM_RAD
         if channel is LEVEL1 and Channel.AZIMUTH not in self._specification.sensors:
             aim_rad = _AZIMUTH_BY_EYE_RAD

@@ -77,6 +77,11 @@ class Model(ABC):
         """The probability that each cause of large scatter is at work."""
         return self._candidates.chances(self.bank.weights)
 
+    def rule_out(self, cause: Cause) -> None:
+        """Take it on trust that this cause is not at work. Call it before any reading."""
+        self.bank.rule_out(self._candidates.having(cause))
+        self.restart()
+
     def suspects(self) -> list[Cause]:
         """The causes that the readings point to, the likeliest first."""
         chances = self.chances()

@@ -29,7 +29,8 @@ CONE_SOURCES = {
     "seat": Source(Cause.CONE_SEAT, 0.045 * ARCMIN, (0.12 * ARCMIN, 0.3 * ARCMIN)),
     "creep": Source(Cause.SINKING_BASE, 0.008 * ARCMIN, (0.06 * ARCMIN,)),  # in a minute
 }
-_GAUGE_CANDIDATES, _CONE_CANDIDATES = Candidates(GAUGE_SOURCES), Candidates(CONE_SOURCES)
+_GAUGE_CANDIDATES = Candidates(GAUGE_SOURCES)
+_CONE_CANDIDATES = Candidates(CONE_SOURCES, one_large=0.025)  # only its own seatings can test it
 _GAUGE_SCALE = 0.05  # σ; the test shim measures it
 _CONE_SCREWS = (Screw.CONE_1, Screw.CONE_2)
 _SCREW_ASKEW = 0.03  # σ of a cone screw's effect across its own direction, as a share

@@ -1,7 +1,7 @@
 """Step 8. Sight a fixed light and turn the cone half round. The image should stay where it is.
 
 A cone that was not turned leaves the image where it is too. So one reversal must be seen to move
-the image. If none has, the cone is decentred on purpose.
+the image. If none has, the cone is decentred on purpose, unless the instrument was found adjusted.
 """
 
 import math
@@ -46,7 +46,7 @@ def measure(bench: Bench) -> Residual:
     """Half the image's shift: the aperture's offset toward the cone's mark, and across that."""
     _sight_lamp(bench)
     visible_rad = _reverse(bench)
-    if bench.deciding and bench.may_adjust and not bench.cone_seen_to_turn:
+    if bench.deciding and bench.may_decentre and not bench.cone_seen_to_turn:
         _decentre(bench, visible_rad)
     return bench.condition(8).residual
 
@@ -60,7 +60,7 @@ def _decentre(bench: Bench, visible_rad: float) -> None:
         if bench.cone_seen_to_turn:
             return
     raise Trouble(
-        "turning the cone does not move the image, even with the cone decentred on purpose",
+        f"turning the cone does not move {IMAGE[0].label}, even with the cone decentred on purpose",
         IMAGE[0],
         causes=(Cause.NOT_DONE, Cause.STUCK_SENSOR),
     )

@@ -10,7 +10,7 @@ from functools import partial
 from chronoskop.calibration.bench import Bench
 from chronoskop.calibration.estimate import Residual
 from chronoskop.calibration.reversal import bring_on_scale
-from chronoskop.calibration.sensor_checks import check_sensor
+from chronoskop.calibration.sensor_checks import nudge_if_due
 from chronoskop.calibration.stance import angle_between
 from chronoskop.calibration.step import Step
 from chronoskop.calibration.steps.vertical_axis import turn_on
@@ -18,6 +18,7 @@ from chronoskop.parts import Channel, Screw
 from chronoskop.units import ARCMIN, DEG, HOUR, wrap
 
 LEVEL = Channel.LEVEL2
+_SKEW_MATTERS = 8  # tolerances of tilt across the level
 UPRIGHT = 90 * DEG
 IN_PLANE, ACROSS = 0, 6  # hours at which level 2 lies in the arc's plane, and across it
 
@@ -70,11 +71,25 @@ def _recover(bench: Bench, hour: int, control: Screw | Channel) -> None:
         bench.correct_index(Channel.ARC, bench.off_by(Channel.ARC, UPRIGHT).value)
 
 
+def _measure_skew(bench: Bench) -> None:
+    """A level that is askew takes some of the clamp's tilt for the arc's, until step 3 removes it.
+
+    So lay it across the arc's plane, and see how much it shows of a move of the arc.
+    """
+    _stand_level(bench, ACROSS)
+    bench.read_wired_levels()
+    bench.set(Channel.ARC, UPRIGHT - bench.specification.sensors[LEVEL].span / 2, bench.near_rad)
+    bench.read_wired_levels()
+
+
 def measure_arc(bench: Bench) -> Residual:
     """What the arc reads, beyond 90°, when the hour axis is upright."""
+    if bench.repeating and bench.reader.is_wired(LEVEL):
+        across = bench.condition(3)
+        if across.size_rad + across.uncertainty_rad > _SKEW_MATTERS * bench.tolerance_rad:
+            _measure_skew(bench)
     _read_both_ways(bench, IN_PLANE)
-    if bench.deciding and Channel.ARC not in bench.checked:
-        check_sensor(bench, LEVEL)  # its nudge also sets the arc from the other side
+    nudge_if_due(bench, LEVEL, Channel.ARC)
     return bench.condition(2).residual
 
 

@@ -14,7 +14,6 @@ from chronoskop.calibration.bench import Bench
 from chronoskop.calibration.estimate import Estimate, Residual
 from chronoskop.calibration.estimator.seatings import plate_rad_per_m
 from chronoskop.calibration.failure import Cause, Trouble
-from chronoskop.calibration.sensor_checks import check_sensor
 from chronoskop.calibration.step import Step
 from chronoskop.instrument import Expected
 from chronoskop.parts import Channel
@@ -27,9 +26,10 @@ _SETTINGS = 5  # an odd number, as he asks, so that the two declinations share a
 
 def measure_by_gauge(bench: Bench) -> Residual:
     """Gauge both sides; the gauge's own zero drops out of the difference."""
-    _gauge(bench, "plate" if bench.gauge_side == "aperture" else "aperture")
-    if GAUGE not in bench.checked:
-        check_sensor(bench, GAUGE)  # on the plate's side, with a loose shim and without
+    if bench.gauge_side == "away":  # one side is gauged twice, to see how well a laying repeats
+        _gauge(bench, "plate")
+        _gauge(bench, "aperture")
+    _gauge(bench, "aperture" if bench.gauge_side == "plate" else "plate")
     return bench.condition(7).residual
 
 
@@ -40,8 +40,7 @@ def _gauge(bench: Bench, side: GaugeSide) -> None:
 
 def correct_by_gauge(bench: Bench, residual: Residual) -> None:
     """Add shim, and let the gauge show what that has done."""
-    if bench.gauge_side != "plate":
-        _gauge(bench, "plate")
+    _gauge(bench, "plate")
     correct(bench, residual, then=GAUGE)
     bench.read(GAUGE)
 

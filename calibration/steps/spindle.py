@@ -8,15 +8,16 @@ from functools import partial
 from chronoskop.calibration.bench import Bench
 from chronoskop.calibration.estimate import Residual
 from chronoskop.calibration.reversal import bring_on_scale
-from chronoskop.calibration.sensor_checks import check_sensor
+from chronoskop.calibration.sensor_checks import check_sensor, nudge_if_due
 from chronoskop.calibration.step import Step
 from chronoskop.calibration.steps.vertical_axis import turn_on
-from chronoskop.parts import Channel
-from chronoskop.units import ARCMIN
+from chronoskop.parts import LEVEL_REACH_RAD, Channel
+from chronoskop.units import ARCMIN, DEG
 
 LEVEL = Channel.LEVEL3
 ALONG, ACROSS = 0, 90  # level 3's marked end toward the pole, or toward later hours
 _WELL_ON_SCALE_RAD = 4 * ARCMIN
+_NEAR_PLUMB_RAD = 3 * DEG  # step 4 may have left a circle so far out, before its index is known
 _CONTROL = {ALONG: Channel.DECLINATION, ACROSS: Channel.HOUR}
 
 
@@ -31,9 +32,14 @@ def _stand_spindle(bench: Bench, way: int | None = None) -> int:
     bench.lay_gauge("away")
     bench.known_azimuth()
     turn = bench.level_turn_deg.get(LEVEL)
+    arriving = not bench.is_at(Channel.ARC, 0.0, LEVEL_REACH_RAD)
+    if Channel.LEVEL2 in bench.level_turn_deg:  # a last reading of it in the arc's plane is free
+        _set_to_zero(bench, Channel.HOUR, _WELL_ON_SCALE_RAD)
+        bench.read_wired_levels()
     _set_to_zero(bench, Channel.ARC, bench.near_rad)
-    for circle in _CONTROL.values() if turn is None else ():
-        _set_to_zero(bench, circle, _WELL_ON_SCALE_RAD)
+    for circle in _CONTROL.values():
+        if arriving or (turn is None and bench.stands_at(circle) is not None):
+            _set_to_zero(bench, circle, _WELL_ON_SCALE_RAD if arriving else _NEAR_PLUMB_RAD)
     if turn is None or (way is not None and turn % 180 != way):
         turn = ACROSS if way is None else way
     _read(bench, turn)
@@ -45,14 +51,21 @@ def _read(bench: Bench, turn_deg: int) -> None:
     bench.read(LEVEL)
 
 
+def _take_out_if_repeating(bench: Bench) -> None:
+    """The spindle may lean differently each time it is put in. Seating the cone takes it out."""
+    if bench.repeating and LEVEL in bench.level_turn_deg:
+        bench.turn_cone(0)
+
+
 def measure_plumb(bench: Bench) -> Residual:
     """How far the spindle leans along the ring and across it, once the arc reads 0°."""
+    _take_out_if_repeating(bench)
     turn = _stand_spindle(bench)
     if bench.deciding and LEVEL not in bench.checked:
         check_sensor(bench, LEVEL)
     _read(bench, turn + 180)
     _read(bench, turn + 90)
-    if bench.deciding:
+    if bench.deciding and bench.condition(4).uncertainty_rad > bench.tolerance_rad / 3:
         _read(bench, turn + 270)
     return bench.condition(4).residual
 
@@ -86,17 +99,19 @@ def recover(bench: Bench) -> None:
 
 def measure_index(number: int, way: int, bench: Bench) -> Residual:
     """What a circle reads when the spindle is parallel to the vertical axis."""
-    if LEVEL in bench.level_turn_deg:
-        if bench.repeating:  # the spindle is put in anew, since it may lean differently each time
-            bench.turn_cone(0)
-        turn_on(bench)
-    turn = _stand_spindle(bench, way)
+    fresh_azimuth = bench.repeating or LEVEL in bench.level_turn_deg
+    _take_out_if_repeating(bench)
     if bench.repeating:
-        _read(bench, turn + 90)
+        for circle in _CONTROL.values():  # its index may have been noted since it was set
+            if bench.reader.is_wired(circle):
+                _set_to_zero(bench, circle, _WELL_ON_SCALE_RAD)
+        _stand_spindle(bench, 90 - way)
+    turn = _stand_spindle(bench, way)
+    if fresh_azimuth:
+        turn_on(bench)
     if bench.repeating or not bench.knows_own_error(LEVEL):
         _read(bench, turn + 180)
-    if bench.deciding and _CONTROL[way] not in bench.checked:
-        check_sensor(bench, LEVEL)  # its nudge also sets the circle from the other side
+    nudge_if_due(bench, LEVEL, _CONTROL[way])
     return bench.condition(number).residual
 
 
