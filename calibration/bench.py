@@ -250,7 +250,15 @@ class Bench:
         then: Channel | None = None,
     ) -> None:
         """`sense` is +1 if the level's reading grows as the control advances, otherwise -1."""
-        self.do(actions.TurnUntil(control, level, to_rad, sense), then)
+        action = actions.TurnUntil(control, level, to_rad, sense)
+        try:
+            self.do(action, then)
+        except Trouble as trouble:
+            if Cause.NOT_DONE not in trouble.causes or level not in self.level_turn_deg:
+                raise
+            self.instrument.expect_readings(Expected(query=Query.UNCHANGED))  # it may lie across
+            self.do(actions.PlaceLevel(level, self.level_turn_deg[level]))
+            self.do(action, then)
 
     def take_out(
         self, control: Screw | Channel, level: Channel, half_difference_rad: float, sense: int

@@ -60,7 +60,11 @@ class _Run:
         self.bench, self.procedure, self.tell = bench, procedure, listener
         self.findings = Findings(bench, procedure, listener, earlier)
         self.number = 0
-        self.calibrated = any(bench.instrument.noted_rad.values()) and not earlier
+        self.slip_seen = False
+        past_the_cone = not earlier or any(
+            e.checking and e.number in _CHECKED_LAST for e in earlier
+        )
+        self.calibrated = any(bench.instrument.noted_rad.values()) and past_the_cone
         """It comes with the indices of an earlier run, so a screw is turned only if it must be."""
         self.measured: dict[int, Measured] = {}
         self.changes_at: dict[int, int] = {}
@@ -169,13 +173,11 @@ class _Run:
         for check in range(1, most + 1):
             self.visit_each(due, checking=True)
             due = self.review(lasting)
-            if check > 1:
+            if check < most and self.doubts_a_coupling():
+                due = self.review(lasting)
+            elif check > 1:
                 self.give_up_if_hopeless(due)
-            risky = any(self.measured[step.number].risk > _WORTH_ENDING for step in due)
-            if check < most and (risky or self.suspects_slip()):
-                due = [
-                    step for step in lasting if step in due or (step.index and self.suspects_slip())
-                ]
+            if check < most and any(self.measured[s.number].risk > _WORTH_ENDING for s in due):
                 continue
             self.visit_each([step for step in order if step.leaves_no_trace], checking=True)
             self.put_away()
@@ -223,6 +225,15 @@ class _Run:
 
     def suspects_slip(self) -> bool:
         return self.bench.estimator.levels.chances()[Cause.COUPLING] > _SURE
+
+    def doubts_a_coupling(self) -> bool:
+        """A single knock can look like a slip. So the first time, the levels begin afresh."""
+        if self.slip_seen or not self.suspects_slip():
+            return False
+        self.slip_seen = True
+        self.bench.estimator.levels.retest(Cause.COUPLING)
+        self.bench.checked -= {*LEVELS, *INDEXED}
+        return True
 
     def refuse_slip(self) -> None:
         """A coupling that slips would spoil the indices as soon as they were used."""

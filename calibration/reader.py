@@ -96,7 +96,7 @@ class Reader:
 
     def together(self, channel: Channel) -> tuple[Channel, ...]:
         """The channels that are read along with this one: both ways of a fixed light's image."""
-        return IMAGE if channel in IMAGE and self._stance.sighted != "sun" else (channel,)
+        return IMAGE if channel in IMAGE and self._stance.fixed_light else (channel,)
 
     def circle(self, circle: Channel) -> Estimate:
         """A circle's raw reading."""
@@ -151,7 +151,7 @@ class Reader:
 
     def _take(self, channels: tuple[Channel, ...], count: int) -> None:
         """A part that has just been put on, and gives no reading, may not be there at all."""
-        moving = channels[0] in IMAGE and self._stance.sighted == "sun"
+        moving = channels[0] in IMAGE and not self._stance.fixed_light
         try:
             readings = self.sampler.take(channels, count, moving=moving)
         except OffScale:

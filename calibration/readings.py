@@ -98,7 +98,9 @@ class _Record:
 
     @property
     def variance(self) -> float:
-        return self.squares / max(self.freedom, 1)
+        """Of one sample, less one standard error, so that chance does not overrule the data sheet."""
+        freedom = max(self.freedom, 1)
+        return self.squares / freedom / (1 + math.sqrt(2 / freedom))
 
     def correlation(self, count: int) -> Estimate:
         """Of neighbouring samples, from von Neumann's ratio in readings of `count` samples.
@@ -113,7 +115,7 @@ class _Record:
         weight, prior_weight = self.spaced_freedom * lever**2, _PRIOR_CORRELATION**-2
         sigma = (weight + prior_weight) ** -0.5
         value = min(_MOST_CORRELATION, found * weight * sigma**2)
-        return Estimate(value if value > sigma else 0.0, sigma)
+        return Estimate(value if value > 1.5 * sigma else 0.0, sigma)
 
 
 class Sampler:

@@ -15,7 +15,6 @@ SAFE_RISK = 0.001
 MOST_RISK = 0.005
 """Where more work does not bring it there, it may still pass with this much."""
 
-_PASSING_RISK = 0.003  # for a condition that lasts only until its circles are next moved
 
 # Shares of the tolerance.
 _AIM = 0.5  # once a part has been touched, go on until it is this close
@@ -121,12 +120,8 @@ class Rounds:
             return share <= (6 if step.index else 2 if step.leaves_no_trace else 1)
         if step.sensor in LEVELS and not self._again and not step.leaves_no_trace:
             return share <= _FIRST_CHECK  # the other steps' readings may yet make it safe
-        if (
-            step.leaves_no_trace
-            and found.risk <= _PASSING_RISK
-            and passes(step, found, self._tolerance)
-        ):
-            return True
+        if step.leaves_no_trace and passes(step, found, self._tolerance):
+            return True  # it lasts only until its circles are next moved
         return is_safe(found, self._tolerance) or (share <= 1 and self._worth_correcting(found))
 
     def _measure_alone(self) -> Measured:

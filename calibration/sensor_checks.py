@@ -137,10 +137,12 @@ def _nudge(
     """Nudge a circle, and see the level follow. `sense` is +1 if both readings grow together.
 
     The first try goes back the way that the circle came, which shows the estimator its backlash.
-    The second goes on the same way, so that backlash cannot be taken for a fault of the level.
+    The second goes on the same way and further, so that backlash cannot be taken for a fault of the level.
     """
     before, start = bench.read(level), bench.read(circle)
     size, span = _nudge_size(bench, level, circle), bench.specification.sensors[level].span
+    if attempt:
+        size = max(size, min(4 * size, span / 2))
     way = bench.last_way.get(circle, 0) * (1 if attempt else -1)
     if not way or abs(before.value + sense * way * size) > 0.85 * span:
         way = -sense if before.value > 0 else sense  # toward the middle of the level's scale

@@ -27,6 +27,9 @@ class Stance:
     gauge_side: GaugeSide = "away"
     under_gauge_m: float = 0.0
     sighted: str | None = None
+    """The light that is on the cross."""
+    fixed_light: bool = False
+    """The light that was last sighted stands still."""
     pressed: bool = False
     axis_unread: bool = True
     """The vertical axis has turned since level 1 was last read."""
@@ -58,7 +61,7 @@ class Stance:
             case actions.LayGauge(side, on_shim_m):
                 self.gauge_side, self.under_gauge_m = side, on_shim_m
             case actions.Sight(light):
-                self.sighted = light
+                self.sighted, self.fixed_light = light, light != "sun"
                 self.level_turn_deg.clear()
             case actions.Push(hold=hold):
                 self.pressed = hold

@@ -1,9 +1,9 @@
 """The three models together: which one a reading or a condition belongs to."""
 
 from chronoskop.actions import Action
-from chronoskop.calibration.estimate import Estimate, Measured
+from chronoskop.calibration.estimate import Measured
 from chronoskop.calibration.estimator.levels import LevelModel
-from chronoskop.calibration.estimator.model import UNKNOWN_RAD, Model
+from chronoskop.calibration.estimator.model import Model
 from chronoskop.calibration.estimator.seatings import ConeModel, GaugeModel
 from chronoskop.calibration.stance import Stance
 from chronoskop.instrument import Instrument
@@ -34,7 +34,5 @@ class Estimator:
 
     def condition(self, number: int, tolerance_rad: float) -> Measured:
         """One of Steinheil's eight conditions, by all the readings so far."""
-        if number == 4 and not self.levels.spindle_stands():
-            return Measured((Estimate(0.0, UNKNOWN_RAD),) * 2, 1.0)
         sensor = {7: Channel.GAUGE, 8: IMAGE[0]}.get(number, Channel.LEVEL1)
         return self._models[sensor].condition(number, tolerance_rad)

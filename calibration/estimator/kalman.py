@@ -71,9 +71,10 @@ class FilterBank:
         self._covariances = np.zeros((count, len(self.one), len(self.one)))
         self._weigh()
 
-    def rule_out(self, candidates: list[int]) -> None:
-        """They are gone for good once the bank is next cleared."""
-        self._log_weights[candidates] = -np.inf
+    def reweigh(self, prior: Array) -> None:
+        """Take new weights, from when the bank is next cleared. A weight of zero stays zero."""
+        with np.errstate(divide="ignore"):
+            self._log_weights = np.log(prior / prior.max())
 
     @property
     def weights(self) -> Array:

@@ -6,12 +6,13 @@ foot A and 90° clockwise of that; on a part they are along the arc's plane and 
 """
 
 import math
+from itertools import product
 
 import numpy as np
 
 from chronoskop import actions
 from chronoskop.actions import Action
-from chronoskop.calibration.estimate import Estimate
+from chronoskop.calibration.estimate import Estimate, Measured
 from chronoskop.calibration.estimator.candidates import Array, Candidates, Source
 from chronoskop.calibration.estimator.kalman import Equation, Form, Sigma
 from chronoskop.calibration.estimator.model import FINEST_RAD, UNKNOWN_RAD, Model, root_minutes
@@ -51,15 +52,16 @@ SOURCES = {
     "wobble 3": _arcmin(Cause.AXIS_WOBBLE, 0.015, 0.06, 0.18),
     "rest": _arcmin(Cause.AXIS_PLAY, 0.03, 0.15),
     "lag": _arcmin(Cause.BACKLASH, 0.04, 0.25),  # half the backlash
-    "return": _arcmin(Cause.BACKLASH, 0.01, 0.2),  # a circle set again to the same reading
+    "return": _arcmin(Cause.BACKLASH, 0.035, 0.2),  # as where a hand overshoots and comes back
     "arc slip": _arcmin(Cause.COUPLING, 0.0, 0.3),
     "hour slip": _arcmin(Cause.COUPLING, 0.0, 0.3),
     "noise": _arcmin(Cause.NOISE, 0.01, 0.12),  # beyond what the samples show
 }
 _CANDIDATES = Candidates(SOURCES)
+_WOBBLES = (2, 3)  # cycles in a turn of the vertical axis
 _UNKNOWNS = {
     **dict.fromkeys(("tilt", "sinking", "rest", "spindle", "leak"), 2),
-    **{f"wobble {cycles} {part}": 2 for cycles in (2, 3) for part in ("cos", "sin")},
+    **{f"wobble {cycles} {part}": 2 for cycles in _WOBBLES for part in ("cos", "sin")},
     **dict.fromkeys(("upright", "level"), 2),  # the part's slope with the arc at 90°, and at 0°
     **{f"{level} {part}": 1 for level in LEVELS for part in ("zero", "drift", "scale")},
     **{f"{level} {part}": 1 for level in ARC_FOR_LEVEL for part in ("skew", "seat")},
@@ -103,9 +105,8 @@ class LevelModel(Model):
         self._last_reading: dict[Channel, float] = {}
         for name in ("tilt", "upright", "level"):
             bank.renew(name, UNKNOWN_RAD)
-        for name in _UNKNOWNS:
-            if name.startswith("wobble"):
-                bank.renew(name, size[name.rpartition(" ")[0]])
+        for cycles, part in product(_WOBBLES, ("cos", "sin")):
+            bank.renew(f"wobble {cycles} {part}", size[f"wobble {cycles}"])
         bank.renew("sinking", size["sinking"])
         bank.renew("rest", self._rest_rad)
         bank.renew("spindle", size["spindle"])
@@ -168,13 +169,7 @@ class LevelModel(Model):
             case actions.Turn(screw):
                 self._screw(screw, math.inf)
             case actions.PlaceLevel(level, turn_deg):
-                bank.renew(f"{level} seat", size["seat"])
-                if level not in self._stance.level_turn_deg:
-                    bank.renew("leak", self._skew_rad)
-                if level is LEVEL2 and turn_deg != self._stance.level_turn_deg.get(level):
-                    bank.wander(f"{level} zero", UNKNOWN_RAD)  # the circle's face is not square
-                elif level is LEVEL3 and level not in self._stance.level_turn_deg:
-                    bank.renew("spindle", size["spindle"])
+                self._place(level, turn_deg)
             case actions.ShiftIndex(circle, to_rad):
                 self._slide_index(circle, to_rad)
             case actions.Shim(by_m):
@@ -183,6 +178,16 @@ class LevelModel(Model):
             case actions.Push("axis") | actions.LetGo():  # it rests at one end of its play
                 bank.renew("rest", np.hypot(self._rest_rad, self._play_rad))
         self._last_reading.clear()
+
+    def _place(self, level: Channel, turn_deg: int) -> None:
+        bank, was_deg = self.bank, self._stance.level_turn_deg.get(level)
+        bank.renew(f"{level} seat", self._size["seat"])
+        if was_deg is None:
+            bank.renew("leak", self._skew_rad)
+        if level is LEVEL2 and turn_deg != was_deg:
+            bank.wander(f"{level} zero", UNKNOWN_RAD)  # the circle's face is not square
+        elif level is LEVEL3 and was_deg is None:
+            bank.renew("spindle", self._size["spindle"])
 
     def _turn(self, circle: Channel, action: Action) -> None:
         start_rad = self._stance.raw_rad.get(circle)
@@ -291,12 +296,17 @@ class LevelModel(Model):
         return self.bank["tilt"] + sunk * self.bank["sinking"]
 
     def _axis_slope(self) -> Form:
-        """The vertical axis as it now rests, in the directions of the part that turns with it."""
+        """The vertical axis as it now rests."""
         bank, azimuth = self.bank, self._stance.raw_rad.get(Channel.AZIMUTH, 0.0)
         slope = self._mean_tilt() + bank["rest"]
-        for cycles in (2, 3):
+        for cycles in _WOBBLES:
             slope += math.cos(cycles * azimuth) * bank[f"wobble {cycles} cos"]
             slope += math.sin(cycles * azimuth) * bank[f"wobble {cycles} sin"]
+        return self._on_axis(slope)
+
+    def _on_axis(self, slope: Form) -> Form:
+        """From the base's directions to those of the part that turns with the vertical axis."""
+        azimuth = self._stance.raw_rad.get(Channel.AZIMUTH, 0.0)
         cos, sin = math.cos(azimuth), math.sin(azimuth)
         return np.array([[cos, sin], [-sin, cos]]) @ slope
 
@@ -340,8 +350,6 @@ class LevelModel(Model):
             return -self._mean_tilt(), self._shared_rounding_rad(LEVEL1)
         level = LEVEL2 if number <= 3 else LEVEL3
         angles = {circle: self._as_noted(circle) for circle in CIRCLES_UNDER[level]}
-        if number == 4:
-            return self._spindle_lean(angles), self._shared_rounding_rad(level)
         along, clockwise = self._part_slope(level, angles)
         form, circles = {
             2: (-along, (ARC,)),
@@ -351,7 +359,14 @@ class LevelModel(Model):
         }[number]
         return form, self._shared_rounding_rad(level, *circles)
 
-    def spindle_stands(self) -> bool:
+    def _judge(self, number: int, tolerance_rad: float) -> Measured:
+        if number != 4:
+            return super()._judge(number, tolerance_rad)
+        if self._spindle_stands():
+            return self._spindle_lean(tolerance_rad)
+        return Measured((Estimate(0.0, UNKNOWN_RAD),) * 2, 1.0)
+
+    def _spindle_stands(self) -> bool:
         """Whether the circles are read and near zero, so that condition 4 can be estimated."""
         return all(
             self._stance.is_read(circle)
@@ -360,12 +375,30 @@ class LevelModel(Model):
             for circle in INDEXED
         )
 
-    def _spindle_lean(self, angles: dict[Channel, Form]) -> Form:
-        """From the plumb line, toward the pole and toward later hours, once the arc reads 0°."""
-        angles[ARC] += self._lag(ARC)
-        angles |= {circle: self._as_set(circle, LEVEL3) for circle in (HOUR, DECLINATION)}
-        along, clockwise = self._axis_slope() + self._part_slope(LEVEL3, angles)
-        return np.array([-along, clockwise])
+    def _spindle_lean(self, tolerance_rad: float) -> Measured:
+        """Condition 4: toward the pole and toward later hours, once the arc reads 0°.
+
+        It must hold as the instrument stands, and also about the mean vertical axis with the arc
+        midway in its backlash. So the residual lies between the two, and its interval reaches both.
+        """
+        angles = {circle: self._as_set(circle, LEVEL3) for circle in (HOUR, DECLINATION)}
+        part = self._part_slope(LEVEL3, angles | {ARC: self._as_noted(ARC)})
+        as_it_stands = self._axis_slope() + part
+        as_it_stands[0] += self._lag(ARC)
+        shared, flip = self._shared_rounding_rad(LEVEL3), np.array([[-1.0], [1.0]])
+        first, second = (
+            self.bank.judge(flip * slope, shared, tolerance_rad)
+            for slope in (as_it_stands, self._on_axis(self._mean_tilt()) + part)
+        )
+        residual = tuple(
+            Estimate(
+                (a.value + b.value) / 2,
+                math.hypot(min(a.random, b.random), (a.value - b.value) / 4),
+                shared,
+            )
+            for a, b in zip(first.residual, second.residual, strict=True)
+        )
+        return Measured(residual, max(first.risk, second.risk))
 
     def _shared_rounding_rad(self, level: Channel, *circles: Channel) -> float:
         """A coarse sensor rounds nearly the same value each time, so averaging does not help."""

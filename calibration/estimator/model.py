@@ -22,7 +22,8 @@ BLIND = 0.3
 """σ of a turn or a shim made with nothing to watch, as a share of it. It allows for a poor hand."""
 
 
-_WORTH_NAMING = 0.01
+_WORTH_NAMING = 0.01  # the probability of a cause
+_SUSPECTED = 8.0  # times its prior
 
 
 class Model(ABC):
@@ -41,6 +42,7 @@ class Model(ABC):
         self._instrument, self._stance, self._candidates = instrument, stance, candidates
         self._specification = instrument.specification
         self._size = candidates.sizes
+        self._prior = candidates.prior.copy()
         self.bank = FilterBank(unknowns, candidates.prior)
         self._judged: dict[int, tuple[object, Measured]] = {}
         self._begin()
@@ -70,8 +72,11 @@ class Model(ABC):
         """How far a condition now is from being met."""
         key = self.bank.changes, tolerance_rad, tuple(self._instrument.noted_rad.values())
         if number not in self._judged or self._judged[number][0] != key:
-            self._judged[number] = key, self.bank.judge(*self._condition(number), tolerance_rad)
+            self._judged[number] = key, self._judge(number, tolerance_rad)
         return self._judged[number][1]
+
+    def _judge(self, number: int, tolerance_rad: float) -> Measured:
+        return self.bank.judge(*self._condition(number), tolerance_rad)
 
     def chances(self) -> dict[Cause, float]:
         """The probability that each cause of large scatter is at work."""
@@ -79,7 +84,15 @@ class Model(ABC):
 
     def rule_out(self, cause: Cause) -> None:
         """Take it on trust that this cause is not at work. Call it before any reading."""
-        self.bank.rule_out(self._candidates.having(cause))
+        self._prior[self._candidates.having(cause)] = 0.0
+        self.bank.reweigh(self._prior)
+        self.restart()
+
+    def retest(self, cause: Cause) -> None:
+        """Forget all the readings, but suspect this cause enough for the run to test it again."""
+        prior = self._prior.copy()
+        prior[self._candidates.having(cause)] *= _SUSPECTED
+        self.bank.reweigh(prior)
         self.restart()
 
     def suspects(self) -> list[Cause]:

@@ -24,7 +24,7 @@ from chronoskop.parts import IMAGE, Channel, Screw
 from chronoskop.specification import Sensor, Specification
 from chronoskop.units import ARCMIN, OBLIQUITY
 
-GAUGE_SOURCES = {"seat": Source(Cause.GAUGE_SEAT, 0.015 * ARCMIN, (0.1 * ARCMIN,))}
+GAUGE_SOURCES = {"seat": Source(Cause.GAUGE_SEAT, 0.007 * ARCMIN, (0.1 * ARCMIN,))}
 CONE_SOURCES = {
     "seat": Source(Cause.CONE_SEAT, 0.045 * ARCMIN, (0.12 * ARCMIN, 0.3 * ARCMIN)),
     "creep": Source(Cause.SINKING_BASE, 0.008 * ARCMIN, (0.06 * ARCMIN,)),  # in a minute

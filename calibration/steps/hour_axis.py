@@ -60,7 +60,8 @@ def _read_both_ways(bench: Bench, hour: int) -> None:
         turn_on(bench)
     face = _stand_level(bench, hour)
     bench.read(LEVEL)
-    if bench.repeating or not bench.knows_own_error(LEVEL):
+    unchecked = bench.deciding and hour == ACROSS  # a slip in the first reversal would not show
+    if unchecked or bench.repeating or not bench.knows_own_error(LEVEL):
         turn_to(bench, hour, -face)
         bench.read(LEVEL)
 

@@ -7,6 +7,7 @@ from functools import partial
 
 from chronoskop.calibration.bench import Bench
 from chronoskop.calibration.estimate import Residual
+from chronoskop.calibration.failure import Trouble
 from chronoskop.calibration.reversal import bring_on_scale
 from chronoskop.calibration.sensor_checks import check_sensor, nudge_if_due
 from chronoskop.calibration.step import Step
@@ -51,15 +52,17 @@ def _read(bench: Bench, turn_deg: int) -> None:
     bench.read(LEVEL)
 
 
-def _take_out_if_repeating(bench: Bench) -> None:
+def _take_spindle_out(bench: Bench) -> None:
     """The spindle may lean differently each time it is put in. Seating the cone takes it out."""
-    if bench.repeating and LEVEL in bench.level_turn_deg:
+    if LEVEL in bench.level_turn_deg:
         bench.turn_cone(0)
 
 
 def measure_plumb(bench: Bench) -> Residual:
     """How far the spindle leans along the ring and across it, once the arc reads 0°."""
-    _take_out_if_repeating(bench)
+    if bench.repeating:
+        _take_spindle_out(bench)
+        turn_on(bench)
     turn = _stand_spindle(bench)
     if bench.deciding and LEVEL not in bench.checked:
         check_sensor(bench, LEVEL)
@@ -89,6 +92,17 @@ def correct_plumb(bench: Bench, lean: Residual) -> None:
 
 
 def recover(bench: Bench) -> None:
+    """Off its scale, a level cannot show that it was not turned. So a failure gets a second try."""
+    try:
+        _bring_on_scale(bench)
+    except Trouble:
+        _take_spindle_out(bench)
+        for circle in _CONTROL.values():
+            bench.set(circle, 0.0, _WELL_ON_SCALE_RAD)
+        _bring_on_scale(bench)
+
+
+def _bring_on_scale(bench: Bench) -> None:
     for way, control in _CONTROL.items():
 
         def face(side: int, way: int = way) -> None:
@@ -99,15 +113,15 @@ def recover(bench: Bench) -> None:
 
 def measure_index(number: int, way: int, bench: Bench) -> Residual:
     """What a circle reads when the spindle is parallel to the vertical axis."""
-    fresh_azimuth = bench.repeating or LEVEL in bench.level_turn_deg
-    _take_out_if_repeating(bench)
+    if bench.deciding or bench.repeating:
+        _take_spindle_out(bench)
     if bench.repeating:
         for circle in _CONTROL.values():  # its index may have been noted since it was set
             if bench.reader.is_wired(circle):
                 _set_to_zero(bench, circle, _WELL_ON_SCALE_RAD)
         _stand_spindle(bench, 90 - way)
     turn = _stand_spindle(bench, way)
-    if fresh_azimuth:
+    if bench.repeating:
         turn_on(bench)
     if bench.repeating or not bench.knows_own_error(LEVEL):
         _read(bench, turn + 180)

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from chronoskop.sim.disturbances import disturbances_label
 from chronoskop.verification import Verification
 from chronoskop.verification.study import Study
 
@@ -43,6 +44,7 @@ def _summary(verification: Verification) -> dict[str, Any]:
         "verdict": verification.verdict,
         "procedure": verification.procedure.name,
         "preset": verification.population.preset,
+        "disturbances": disturbances_label(verification.population.disturbances),
         "seed": verification.seed,
         "trials": len(verification.trials),
     }

@@ -3,6 +3,7 @@
 import math
 from typing import NamedTuple
 
+from chronoskop.sim.disturbances import disturbances_label
 from chronoskop.verification import Budget, Comparison, Prescription, Verification
 from chronoskop.verification.statistics import Interval, Spread
 from chronoskop.verification.summary import Check, Finding
@@ -50,6 +51,12 @@ def figures(verification: Verification) -> list[Figure]:
         *refined,
         median("hand actions", verification.hand_actions, "{:.0f}"),
     ]
+
+
+def disturbances(verification: Verification) -> str:
+    """Words to follow the seed; none for a bench without disturbances."""
+    label = disturbances_label(verification.population.disturbances)
+    return "" if label == "none" else f", {label} disturbances"
 
 
 def limit(check: Check | None) -> str:

@@ -8,12 +8,13 @@ import math
 import random
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from chronoskop.calibration import Procedure, calibrate
+from chronoskop.sim import Disturbances
 from chronoskop.sim.errors import ERRORS
 from chronoskop.sim.population import FIGURES, QUALITIES, SENSORS, Population
 from chronoskop.units import Real
@@ -61,12 +62,15 @@ def error_budget(
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> Budget:
-    population = verification.population
+    population = replace(verification.population, disturbances=Disturbances())
     sample = population.errors(0)
     names = [name for name in ERRORS if sample[name]]
     names += [name for name in QUALITIES if population.size(name)]
     seeds = trial_seeds(verification.seed, _INSTRUMENTS)
     experiment = _Experiment(verification.procedure, _narrowed(verification), population, seeds)
+    controls = [(narrow, seed) for narrow in (False, True) for seed in seeds]
+    left_s = share_out(experiment.control_s, controls, executor, None)
+    experiment = replace(experiment, controls=dict(zip(controls, left_s, strict=True)))
 
     found = dict(zip(names, share_out(experiment.run, names, executor, progress), strict=True))
     adds = {name: adds_s for name, (adds_s, _) in found.items()}
@@ -105,6 +109,14 @@ class _Experiment:
     narrowed: Procedure
     population: Population
     seeds: range
+    controls: Mapping[tuple[bool, int], Real] = field(default_factory=dict)
+    """What `control_s` gives, which every source of noise is compared with."""
+
+    def control_s(self, which: tuple[bool, int]) -> Real:
+        """The time errors left with no flaw, by the narrowed procedure or not, for one seed."""
+        narrow, seed = which
+        procedure = self.narrowed if narrow else self.procedure
+        return self._left_s(procedure, seed, None, self._all_out(seed))
 
     def run(self, name: str) -> tuple[float, int | None]:
         """A `Source`'s `adds_s` and `tighten_step`."""
@@ -145,7 +157,7 @@ class _Experiment:
             errors = self._all_out(seed)
             own = {name: self.population.errors(seed)[name]} if name in ERRORS else {}
             with_it = self._left_s(procedure, seed, name, errors | own)
-            changes.append(with_it - self._left_s(procedure, seed, None, errors))
+            changes.append(with_it - self.controls[name not in SENSORS, seed])
         return _rms(changes)
 
     def _all_out(self, seed: int) -> dict[str, float]:

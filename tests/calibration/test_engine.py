@@ -61,7 +61,8 @@ def test_a_repeated_step_goes_on():
 def test_a_stopped_run_keeps_what_it_has():
     result = calibrate(Interrupted(Stop()))
     assert (result.verdict, result.stopped) == ("fail", True)
-    assert [step.verdict for step in result.steps[-2:]] == ["not run", "not run"]
+    assert [step.verdict for step in result.steps[-2:]] == ["unproved", "not run"]
+    assert (result.failure.step, result.failure.kind) == (7, "not_done")
 
 
 def test_a_step_may_stand_only_once():

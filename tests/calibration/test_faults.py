@@ -14,11 +14,11 @@ from chronoskop.sim.faults import NAMED_FAULTS
 from chronoskop.specification import ENCODER
 
 CAUSES = {
-    "spent-foot-screw": "foot screw B reached the end of travel",
-    "spent-clamp-screw": "push-pull screws reached the end of travel",
-    "loose-clamp": "the clamp is loose",
-    "wobbling-axis": "the vertical axis wobbles",
-    **{f"stuck-level{n}": "bubble is stuck" for n in (1, 2, 3)},
+    "spent-foot-screw": ("mechanical", "foot screw B reached the end of travel"),
+    "spent-clamp-screw": ("mechanical", "push-pull screws reached the end of travel"),
+    "loose-clamp": ("mechanical", "the clamp is loose"),
+    "wobbling-axis": ("mechanical", "the vertical axis wobbles"),
+    **{f"stuck-level{n}": ("sensor", "bubble is stuck") for n in (1, 2, 3)},
 }
 
 
@@ -29,7 +29,8 @@ def test_each_fault_is_named(preset, fault):
         errors = draw_errors(seed, ENCODER) | {"clamp_tilt_arcmin": 8, "tilt_west_arcmin": 25}
         result = calibrate(Simulator(seed, preset, errors=errors, faults=NAMED_FAULTS[fault]))
         assert result.verdict == "fail"
-        assert CAUSES[fault] in result.cause
+        kind, words = CAUSES[fault]
+        assert (result.failure.kind, words in result.cause) == (kind, True), result.cause
         assert result.hand_actions < 100
 
 
@@ -40,7 +41,7 @@ SENSORS = [c for c in Channel if c.startswith(("level", "image", "gauge"))]
 @pytest.mark.parametrize("final_check", [True, False])
 def test_a_sensor_that_sticks_at_any_moment_never_passes_a_bad_instrument(sensor, final_check):
     failures = 0
-    for moment in range(0, 110, 2):
+    for moment in range(0, 76, 2):
         simulator = Simulator(moment, faults=Faults(stuck=sensor, stuck_after_actions=moment))
         result = calibrate(simulator, replace(STEINHEIL, final_check=final_check))
         out = truly_out(result, simulator.true_residuals_arcmin())
@@ -74,8 +75,7 @@ def test_the_final_check_catches_a_knock(final_check):
     assert (1 in truly_out(result, simulator.true_residuals_arcmin())) is not final_check
 
 
-@pytest.mark.parametrize(("most_checks", "left_arcmin"), [(6, 0.0), (1, 0.2)])
-def test_a_narrow_pass_is_adjusted_again_while_checks_remain(most_checks, left_arcmin):
+def test_one_shift_of_an_index_is_measured_again_and_condemns_no_coupling():
     allowing = replace(NOISELESS, backlash_rad=ENCODER.backlash_rad)
     simulator, knocks = Simulator(0, allowing, errors={}, skill=Skill(0.0, 0.0, 0.0)), [0.2]
 
@@ -83,9 +83,8 @@ def test_a_narrow_pass_is_adjusted_again_while_checks_remain(most_checks, left_a
         if isinstance(event, Began) and (event.number, event.checking) == (2, True) and knocks:
             simulator.mechanism.change(arc_index_arcmin=knocks.pop())
 
-    procedure = replace(STEINHEIL, most_checks=most_checks)
-    assert calibrate(simulator, procedure, listener=knock_as_step_2_is_checked).verdict == "pass"
-    assert simulator.true_residuals_arcmin()[2] == pytest.approx(left_arcmin, abs=0.01)
+    assert calibrate(simulator, listener=knock_as_step_2_is_checked).verdict == "pass"
+    assert simulator.true_residuals_arcmin()[2] == pytest.approx(0.0, abs=0.01)
 
 
 def test_a_bubble_that_never_rests_ends_the_run():

@@ -46,7 +46,7 @@ def test_the_sun_cannot_prove_a_quarter_minute_unless_the_circles_are_better():
     simulator = Simulator(0)
     result = calibrate(simulator, ON_THE_SUN)
     assert [step.number for step in result.steps if step.verdict != "pass"] == [7]
-    assert "too coarse" in result.cause
+    assert result.failure.kind == "too_coarse"
     assert abs(simulator.truth().residuals_arcmin[7]) < 0.6
 
     centred = replace(simulator.specification, eccentricity_rad=0.0, division_rad=0.0)

@@ -13,7 +13,7 @@ def print_study(study: Study) -> None:
     console, found = plain_console(), study.verification
     console.print(
         f"{found.procedure.name}: {len(found.trials):,} simulated {found.population.preset}"
-        f" instruments, seed {found.seed}"
+        f" instruments, seed {found.seed}{words.disturbances(found)}"
     )
     rival = ["the other"] if study.rival else []
     figures = table("", "rate or median", "95 % range", "limit", *rival)
