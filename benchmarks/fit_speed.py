@@ -8,12 +8,12 @@ import sys
 import time
 
 from chronoskop.calibration import calibrate
+from chronoskop.calibration.fit.campaign import Campaign, take_pointings
 from chronoskop.calibration.fit.fitting import fit
 from chronoskop.calibration.fit.pointings import gathered
 from chronoskop.calibration.fit.refining import circumstances
-from chronoskop.calibration.fit.taking import Campaign, take_pointings
 from chronoskop.sim import Simulator
-from chronoskop.site import MUNICH
+from chronoskop.sky.site import MUNICH
 
 REPEATS = 5
 

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from chronoskop import Site, sun_position
-from chronoskop.refraction import apparent_altitude_rad
+from chronoskop.sky.refraction import apparent_altitude_rad
 from chronoskop.text.angles import format_hours
 
 ROWS = (10_000, 100_000)

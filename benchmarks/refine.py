@@ -13,10 +13,10 @@ from dataclasses import replace
 import numpy as np
 
 from chronoskop.calibration import calibrate
+from chronoskop.calibration.fit.campaign import Campaign, take_pointings
 from chronoskop.calibration.fit.refining import circumstances, refinement_from
-from chronoskop.calibration.fit.taking import Campaign, take_pointings
 from chronoskop.sim import Simulator
-from chronoskop.site import MUNICH
+from chronoskop.sky.site import MUNICH
 from chronoskop.units import ARCMIN
 
 

@@ -12,7 +12,7 @@ from chronoskop.observing import Log, reduce_time
 from chronoskop.observing.sighting import Sighter
 from chronoskop.parts import INDEXED
 from chronoskop.sim import Simulator
-from chronoskop.site import MUNICH
+from chronoskop.sky.site import MUNICH
 from chronoskop.specification import IMPROVED, STEINHEIL_1868, Specification
 from chronoskop.units import DEG, HOUR
 

@@ -4,12 +4,11 @@ from contextlib import suppress
 
 from chronoskop import actions
 from chronoskop.actions import Action, GaugeSide, Outcome
-from chronoskop.calibration import readings
 from chronoskop.calibration.estimate import Estimate, Measured
-from chronoskop.calibration.estimator import Estimator
+from chronoskop.calibration.estimator import Estimator, readings
+from chronoskop.calibration.estimator.stance import Stance, angle_between, circles_turned
 from chronoskop.calibration.failure import Cause, EndOfTravel, OffScale, Trouble
 from chronoskop.calibration.reader import Reader
-from chronoskop.calibration.stance import Stance, angle_between, circles_turned
 from chronoskop.instrument import Expected, Instrument, Query
 from chronoskop.parts import CIRCLES, Channel, Screw
 from chronoskop.units import ARCMIN, DEG, wrap

@@ -45,6 +45,7 @@ class Estimate:
 
     @property
     def sigma(self) -> float:
+        """The whole standard deviation, in the value's unit."""
         return math.hypot(self.random, self.systematic)
 
 
@@ -76,7 +77,7 @@ def uncertainty_rad(residual: Residual) -> float:
 def risk_of(values: NDArray[Any], sigmas: NDArray[Any], tolerance: float) -> NDArray[np.float64]:
     """The chance that a normally distributed angle or length is beyond a tolerance.
 
-    The components lie along the first axis. Each is given the largest σ, which errs on the safe side.
+    The components lie along the first axis. To be safe, each is given the largest σ.
     """
     sigma = np.maximum(sigmas.max(axis=0), tolerance / 100)  # finer changes nothing, and is slow
     size = np.minimum(np.sqrt((values**2).sum(axis=0)), tolerance + 10 * sigma)

@@ -78,7 +78,7 @@ _CAUSES = {
     Cause.GAUGE_SEAT: (_UNSTEADY, "the gauge lies differently each time; clean it and the ring"),
     Cause.SPINDLE: (
         _UNSTEADY,
-        "level 3's spindle leans differently each time it is put in; clean the socket and its point",
+        "level 3's spindle leans differently each time it is put in; clean it and the socket",
     ),
     Cause.NOISE: (
         _UNSTEADY,
@@ -119,8 +119,8 @@ class Failure:
 class Trouble(Exception):
     """Raise it from a step to fail the run. `message` says what was seen.
 
-    `causes` come likeliest first. `kind` is that of the likeliest unless it is given. `sensor` names
-    a sensor that cannot be trusted, so that no step which used it can pass.
+    `causes` come likeliest first. `kind` is that of the likeliest unless it is given. `sensor`
+    names a sensor that cannot be trusted, so that no step which used it can pass.
     """
 
     def __init__(

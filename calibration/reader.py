@@ -8,12 +8,12 @@ import numpy as np
 from chronoskop import actions
 from chronoskop.actions import Action
 from chronoskop.calibration.estimate import Estimate
-from chronoskop.calibration.estimator import Estimator, Model
-from chronoskop.calibration.estimator.kalman import Equation, Forecast
+from chronoskop.calibration.estimator import ConditionModel, Estimator
+from chronoskop.calibration.estimator.kalman import Forecast
 from chronoskop.calibration.estimator.levels import CIRCLES_UNDER
+from chronoskop.calibration.estimator.readings import Sampler, circle_reading, is_dithered
+from chronoskop.calibration.estimator.stance import Stance, angle_between
 from chronoskop.calibration.failure import Cause, OffScale, Trouble
-from chronoskop.calibration.readings import Sampler, circle_reading, is_dithered
-from chronoskop.calibration.stance import Stance, angle_between
 from chronoskop.instrument import Expected, Instrument, Query
 from chronoskop.parts import IMAGE, INDEXED, LEVELS, Channel
 from chronoskop.units import ARCMIN
@@ -127,27 +127,29 @@ class Reader:
         )
         if model is None or repeated:
             return self.glance(channel, count)
-        before, queries = {c: self._before[c] for c in channels if c in self._before}, 0
-        while equations := self._equations(model, channels, count):
-            forecasts = [model.bank.forecast(equation) for equation in equations]
-            implausible = any(map(_is_implausible, forecasts))
-            if_done = math.prod(forecast.density for forecast in forecasts)
-            unchanged = self._is_unchanged(model, before, if_done, tolerance_rad)
-            if not implausible and (queries or not unchanged):
-                model.bank.use(forecasts[0])
-                del equations[0]  # the others need a new forecast
-                break
-            if queries == (_MOST_QUERIES if unchanged else 1):
-                self._give_up_on(model, channel, unchanged)
-                equations = self._equations(model, channels, count)
-                break
-            queries += 1
-            self._ask_again(channels, count, Query.UNCHANGED if unchanged else Query.IMPLAUSIBLE)
-        for equation in equations:
-            model.bank.use(model.bank.forecast(equation))
+        model.bank.use(*self._believed(model, channels, count, tolerance_rad))
         self._stance.axis_unread &= channel is not Channel.LEVEL1
         self._used |= {each: self._fresh[each] for each in channels}
         return self._fresh[channel]
+
+    def _believed(
+        self, model: ConditionModel, channels: tuple[Channel, ...], count: int, tolerance_rad: float
+    ) -> list[Forecast]:
+        """Read until the reading is plausible, or has stood up to being queried."""
+        before = {channel: self._before[channel] for channel in channels if channel in self._before}
+        for queries in range(_MOST_QUERIES + 1):
+            forecasts = self._forecasts(model, channels, count)
+            if_done = math.prod(forecast.density for forecast in forecasts)
+            unchanged = bool(forecasts) and self._is_unchanged(
+                model, before, if_done, tolerance_rad
+            )
+            if not any(map(_is_implausible, forecasts)) and (queries or not unchanged):
+                return forecasts
+            if queries >= (_MOST_QUERIES if unchanged else 1):
+                break
+            self._ask_again(channels, count, Query.UNCHANGED if unchanged else Query.IMPLAUSIBLE)
+        self._give_up_on(model, channels[0], unchanged)
+        return self._forecasts(model, channels, count)
 
     def _take(self, channels: tuple[Channel, ...], count: int) -> None:
         """A part that has just been put on, and gives no reading, may not be there at all."""
@@ -167,14 +169,16 @@ class Reader:
             low, high = self._seen.get(channel, (reading.value, reading.value))
             self._seen[channel] = min(low, reading.value), max(high, reading.value)
 
-    def _equations(self, model: Model, channels: tuple[Channel, ...], count: int) -> list[Equation]:
+    def _forecasts(
+        self, model: ConditionModel, channels: tuple[Channel, ...], count: int
+    ) -> list[Forecast]:
         """Empty if the model does not cover the present pose."""
         self.glance(channels[0], count)
         if channels[0] in LEVELS:
             self._read_pose(channels[0])
         time_s = self.elapsed_s()
         found = [model.equation(channel, self._fresh[channel], time_s) for channel in channels]
-        return [equation for equation in found if equation]
+        return [model.bank.forecast(equation) for equation in found if equation]
 
     def _read_pose(self, level: Channel) -> None:
         """A person is asked only for a circle that the level depends on, and that has moved."""
@@ -187,7 +191,11 @@ class Reader:
                     self.circle(circle)
 
     def _is_unchanged(
-        self, model: Model, before: dict[Channel, Estimate], if_done: float, tolerance_rad: float
+        self,
+        model: ConditionModel,
+        before: dict[Channel, Estimate],
+        if_done: float,
+        tolerance_rad: float,
     ) -> bool:
         """Whether the readings are much likelier if the last action was not done than if it was."""
         if_not_done = 1.0
@@ -208,7 +216,7 @@ class Reader:
             for circle in CIRCLES_UNDER.get(channels[0], ()):
                 self.circle(circle)
 
-    def _give_up_on(self, model: Model, channel: Channel, unchanged: bool) -> None:
+    def _give_up_on(self, model: ConditionModel, channel: Channel, unchanged: bool) -> None:
         """The reading stands though it was queried. So it is the earlier ones that do not hold."""
         if unchanged:
             raise Trouble(

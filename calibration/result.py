@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
 from chronoskop.calibration.failure import Failure
-from chronoskop.calibration_file import Condition
+from chronoskop.formats.calibration_file import Condition
 
 Verdict: TypeAlias = Literal["pass", "fail", "unproved", "skipped", "not run"]
 """A step is "unproved" if it was measured, but the run ended before that was enough for a pass."""
@@ -38,6 +38,8 @@ Event: TypeAlias = Began | Round
 
 @dataclass(frozen=True)
 class StepResult:
+    """One condition, as found and as left, in arcminutes."""
+
     number: int
     title: str
     before_arcmin: float | None
@@ -53,6 +55,8 @@ class StepResult:
 
 @dataclass(frozen=True)
 class Result:
+    """A run's verdict and all that it measured. Angles are in arcminutes."""
+
     verdict: Literal["pass", "fail"]
     cause: str | None
     """Why the run did not pass, in words."""

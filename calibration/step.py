@@ -4,10 +4,32 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from chronoskop.calibration.bench import Bench
-from chronoskop.calibration.estimate import Residual
+from chronoskop.calibration.estimate import Estimate, Residual
 from chronoskop.exceptions import InputError
 from chronoskop.parts import Channel
 from chronoskop.specification import Specification
+
+_MOST_POSES = 4
+
+
+@dataclass(frozen=True)
+class Pooled:
+    """The `measure` of a step whose readings go into the run's joint estimate of its condition."""
+
+    number: int
+    take_readings: Callable[[Bench], None]
+    index: Channel | None = None
+    """The circle whose index this condition is. That is noted again as more readings come in."""
+
+    def __call__(self, bench: Bench) -> Residual:
+        """For a maker's step that builds on it. No repeat is independent, so none reduces it."""
+        for _ in range(_MOST_POSES):
+            self.take_readings(bench)
+            found = bench.condition(self.number)
+            if found.uncertainty_rad <= max(found.size_rad, bench.tolerance_rad / 2):
+                break
+            bench.repeating = True
+        return tuple(Estimate(part.value, systematic=part.sigma) for part in found.residual)
 
 
 @dataclass(frozen=True)
@@ -47,11 +69,15 @@ class Step:
     take_out: float = 0.5
     """The share of a reversal's difference that a correction takes out."""
 
-    pooled: bool = False
-    """Its residual is the run's joint estimate of this condition, and `measure` only adds readings
-    to that. Otherwise the step stands alone, and its repeats are averaged."""
-    index: Channel | None = None
-    """The circle whose index a pooled step finds. The index is noted again as readings come in."""
+    @property
+    def pooled(self) -> bool:
+        """Whether the run's joint estimate gives its residual. If not, the step stands alone."""
+        return isinstance(self.measure, Pooled) and self.measure.number == self.number
+
+    @property
+    def index(self) -> Channel | None:
+        """The circle whose index it finds, if it is pooled and finds one."""
+        return self.measure.index if isinstance(self.measure, Pooled) and self.pooled else None
 
 
 @dataclass(frozen=True)
@@ -67,6 +93,8 @@ class Limits:
 
 @dataclass(frozen=True)
 class Procedure:
+    """Steps in the order in which they run, and the checks around them."""
+
     name: str
     steps: tuple[Step, ...]
     preliminary_checks: bool = True
@@ -95,6 +123,7 @@ class Procedure:
         return tolerances
 
     def caveats(self, specification: Specification) -> tuple[str, ...]:
+        """A sentence for each thing that it leaves out, so that a pass does not vouch for it."""
         numbers = [step.number for step in self.steps]
         missing = [str(n) for n in specification.tolerances_arcmin if n not in numbers]
         gaps = {

@@ -3,22 +3,25 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from chronoskop import import_paths
+
 if TYPE_CHECKING:
     from chronoskop.exceptions import HardwareError as HardwareError
     from chronoskop.exceptions import InputError as InputError
     from chronoskop.instrument import Instrument as Instrument
-    from chronoskop.site import Site as Site
-    from chronoskop.sun import sun_position as sun_position
+    from chronoskop.sky.site import Site as Site
+    from chronoskop.sky.sun import sun_position as sun_position
 
 __version__ = "0.2.0"
+import_paths.install()
 
 # Each name is imported on first use, so that the command line starts without numpy.
 _HOMES = {
     "HardwareError": "exceptions",
     "InputError": "exceptions",
     "Instrument": "instrument",
-    "Site": "site",
-    "sun_position": "sun",
+    "Site": "sky.site",
+    "sun_position": "sky.sun",
 }
 __all__ = sorted(_HOMES)
 

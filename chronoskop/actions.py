@@ -136,6 +136,8 @@ def adjusts(action: Action) -> bool:
 
 
 class Outcome(StrEnum):
+    """What came of an action."""
+
     DONE = "done"
     END_OF_TRAVEL = "end_of_travel"
     NO_RESPONSE = "no_response"

@@ -31,7 +31,11 @@ class Expected:
 
 
 class Instrument(ABC):
-    """Senses, a clock and a pair of hands. A backend supplies the four abstract methods."""
+    """Senses, a clock and a pair of hands. A backend supplies the four abstract methods.
+
+    The engine works through those, in radians and metres. The named parts, such as `hour_ring`, are
+    the same in degrees and with the noted indices applied, for programs that read or set one part.
+    """
 
     def __init__(self, specification: Specification) -> None:
         self.specification = specification
@@ -66,22 +70,27 @@ class Instrument(ABC):
 
     @property
     def vertical_axis(self) -> "Circle":
+        """The azimuth, to read and set in degrees."""
         return Circle(self, Channel.AZIMUTH)
 
     @property
     def meridian_arc(self) -> "Circle":
+        """The arc that carries the hour axis, to read and set in degrees."""
         return Circle(self, Channel.ARC)
 
     @property
     def hour_ring(self) -> "Circle":
+        """The hour circle, to read and set in degrees: 15° is an hour."""
         return Circle(self, Channel.HOUR)
 
     @property
     def declination_vernier(self) -> "Circle":
+        """The declination scale, to read and set in degrees."""
         return Circle(self, Channel.DECLINATION)
 
     @property
     def levels(self) -> tuple["Level", ...]:
+        """Levels 1, 2 and 3, to read in arcminutes."""
         return tuple(Level(self, channel) for channel in LEVELS)
 
 
@@ -97,6 +106,7 @@ class Circle:
         return float(wrap(self.instrument.read(self.channel) - self._index_rad) / DEG)
 
     def move_to(self, reading_deg: float) -> Outcome:
+        """Have it set to this reading."""
         return self.instrument.perform(Move(self.channel, reading_deg * DEG + self._index_rad))
 
     @property
@@ -106,6 +116,8 @@ class Circle:
 
 @dataclass(frozen=True)
 class Level:
+    """One of the three levels."""
+
     instrument: Instrument
     channel: Channel
 

@@ -28,6 +28,7 @@ class Channel(StrEnum):
 
     @property
     def label(self) -> str:
+        """Its name in a sentence."""
         return _CHANNEL_LABELS[self]
 
 
@@ -78,6 +79,7 @@ class Screw(StrEnum):
 
     @property
     def label(self) -> str:
+        """Its name in a sentence."""
         return _SCREW_LABELS[self]
 
 

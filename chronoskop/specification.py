@@ -6,8 +6,7 @@ from dataclasses import dataclass, field
 
 from chronoskop.exceptions import InputError
 from chronoskop.geometry import RING_RADIUS_M, Geometry
-from chronoskop.parts import CIRCLES, IMAGE, INDEXED, LEVELS, Channel
-from chronoskop.terms import (
+from chronoskop.geometry.terms import (
     ALIDADE_TERMS,
     DIVISION_ARCMIN,
     ECCENTRICITY_ARCMIN,
@@ -15,6 +14,7 @@ from chronoskop.terms import (
     Term,
     geometry_from,
 )
+from chronoskop.parts import CIRCLES, IMAGE, INDEXED, LEVELS, Channel
 from chronoskop.units import ARCMIN, ARCSEC, DEG, MM, SECOND
 
 

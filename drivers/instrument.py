@@ -10,6 +10,8 @@ from chronoskop.parts import Channel
 
 
 class SerialInstrument(Instrument):
+    """Wired channels come from `sensors`. The operator reads the rest, and does each action."""
+
     def __init__(self, sensors: Sensors, operator: Operator) -> None:
         super().__init__(sensors.specification)
         self.sensors = sensors

@@ -28,7 +28,9 @@ class Operator(ABC):
         """Hear that an index has been noted."""
 
     def now(self) -> np.datetime64:
+        """The time in UTC; by default this computer's."""
         return np.datetime64(time.time_ns() // 1000, "us")
 
     def wait(self, seconds: float) -> None:
+        """Let that many seconds pass."""
         time.sleep(seconds)

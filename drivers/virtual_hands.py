@@ -7,11 +7,11 @@ from urllib.parse import urlsplit
 
 import numpy as np
 
-from chronoskop.action_records import action_record
 from chronoskop.actions import Action, Outcome
 from chronoskop.drivers.operator import Operator
 from chronoskop.drivers.rig import Rig
 from chronoskop.exceptions import HardwareError, InputError
+from chronoskop.formats.action_records import action_record
 from chronoskop.parts import Channel
 
 _TIMEOUT_S = 30.0

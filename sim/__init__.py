@@ -2,7 +2,7 @@
 
 from chronoskop.sim.disturbances import Disturbances, disturbances_named
 from chronoskop.sim.faults import Faults
-from chronoskop.sim.hands import Skill
+from chronoskop.sim.physics.hands import Skill
 from chronoskop.sim.population import Population
 from chronoskop.sim.population_file import read_population
 from chronoskop.sim.simulator import Simulator

@@ -126,7 +126,7 @@ NAMED = {"none": Disturbances(), "usual": _USUAL, "rough": replace(_USUAL, one_r
 
 
 def disturbances_named(name: str | Path) -> Disturbances:
-    """The disturbances called "none", "usual" or "rough", or those in the TOML file of this name."""
+    """The disturbances called "none", "usual" or "rough", or those in the TOML file named."""
     if (word := str(name).strip().lower()) in NAMED:
         return NAMED[word]
     if not Path(name).suffix and not Path(name).is_file():

@@ -5,21 +5,41 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from chronoskop.exceptions import InputError
-from chronoskop.parts import INDEXED, LEVELS
+from chronoskop.geometry.terms import TERMS, Family, Term, periodic_terms
+from chronoskop.parts import INDEXED, LEVELS, Channel
 from chronoskop.specification import Specification
-from chronoskop.terms import TERMS, Term, periodic_terms
 from chronoskop.text.toml import read_toml, suggestion
 
 _MECHANICAL = (
-    *(Term(f"{n}_zero_arcmin", 2, 600, f"{n.label} reads too much") for n in LEVELS),
-    *(Term(f"{n}_scale_percent", 2, 50, f"{n.label} overstates each tilt") for n in LEVELS),
+    *(Term(f"{n}_zero_arcmin", 2, 600, f"{n.label} reads too much", part=n) for n in LEVELS),
+    *(
+        Term(
+            f"{n}_scale_percent",
+            2,
+            50,
+            f"{n.label} overstates each tilt",
+            family=Family.LEVEL_SCALE,
+            part=n,
+        )
+        for n in LEVELS
+    ),
     Term("face_along_arcmin", 0.5, 600, "the hour circle's face is out of square, 0h to 12h"),
     Term("face_across_arcmin", 0.5, 600, "the same, 6h to 18h"),
     Term("backlash_arcmin", 0.03, 60, "lost motion between a circle and its axis", signed=False),
     Term("axis_play_arcmin", 0.02, 60, "σ of where the vertical axis comes to rest", signed=False),
     Term("bubble_lag_s", 0.7, 600, "time constant of the bubbles", signed=False),
-    Term("gauge_zero_mm", 0.2, 5, "the gauge reads too much"),
-    *(Term(f"{c}_vernier_percent", 1, 20, f"the {c} vernier reads too much") for c in INDEXED),
+    Term("gauge_zero_mm", 0.2, 5, "the gauge reads too much", family=Family.CONE_AND_PLATE),
+    *(
+        Term(
+            f"{c}_vernier_percent",
+            1,
+            20,
+            f"the {c} vernier reads too much",
+            family=Family.VERNIER,
+            part=c,
+        )
+        for c in INDEXED
+    ),
     Term("azimuth_index_arcmin", 60, 600, "foot screw A stands west of north"),
     *periodic_terms("azimuth"),
 )
@@ -41,7 +61,11 @@ def draw_errors(
         if not specification.sensors[circle].vernier:
             errors[f"{circle}_vernier_percent"] = 0.0
     if specification.alidade:
-        errors |= {name: 0.0 for name in errors if name.endswith("_mm") or "level3" in name}
+        errors |= {
+            name: 0.0
+            for name, term in ERRORS.items()
+            if term.family is Family.CONE_AND_PLATE or term.part is Channel.LEVEL3
+        }
     return errors
 
 

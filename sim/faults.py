@@ -8,6 +8,8 @@ from chronoskop.parts import LEVELS, Channel, Screw
 
 @dataclass(frozen=True)
 class Faults:
+    """Mechanical faults to give a simulator. The default has none."""
+
     spent_screw: Screw | None = None
     """This screw has next to no travel left."""
     clamp_slip_arcmin: float = 0.0

@@ -6,15 +6,15 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
+from chronoskop.geometry.terms import Family, Term
 from chronoskop.parts import IMAGE, INDEXED, LEVELS, Channel
 from chronoskop.sim.disturbances import Disturbances
 from chronoskop.sim.errors import ERRORS, checked_numbers, draw_errors
 from chronoskop.sim.faults import Faults
-from chronoskop.sim.hands import SKILLS, Skill
+from chronoskop.sim.physics.hands import SKILLS, Skill
 from chronoskop.sim.simulator import Simulator
-from chronoskop.site import MUNICH, Site
+from chronoskop.sky.site import MUNICH, Site
 from chronoskop.specification import Specification, preset_named
-from chronoskop.terms import Term
 from chronoskop.units import ARCMIN, ARCSEC, MM
 
 
@@ -65,6 +65,7 @@ class Population:
         object.__setattr__(self, "sizes", checked_numbers(self.sizes, ranges, "sizes", "known"))
 
     def size(self, name: str) -> float:
+        """An error's σ, or a sensor's or a hand's figure, in the unit that ends its name."""
         if name in self.sizes:
             return self.sizes[name]
         if name in ERRORS:
@@ -76,10 +77,12 @@ class Population:
         return float(getattr(owner, quality.attribute)) / quality.unit
 
     def resized(self, sizes: Mapping[str, float]) -> "Population":
+        """The same population with these sizes changed."""
         return replace(self, sizes={**self.sizes, **sizes})
 
     @cached_property
     def skill(self) -> Skill:
+        """How its technician's hands miss."""
         given = {name: size for name, size in self.sizes.items() if name in HANDS}
         return replace(SKILLS[self.preset], **given)
 
@@ -97,17 +100,20 @@ class Population:
             sensors=sensors,
             backlash_rad=self.size("backlash_arcmin") * ARCMIN,
             play_rad=self.size("axis_play_arcmin") * ARCMIN,
-            eccentricity_rad=self._typical("1_arcmin") * ARCMIN,
-            division_rad=self._typical("2_arcmin") * ARCMIN,
-            level_scale=self._typical("scale_percent") / 100,
-            vernier_length=self._typical("vernier_percent") / 100,
+            eccentricity_rad=self._typical(Family.ECCENTRICITY) * ARCMIN,
+            division_rad=self._typical(Family.DIVISION) * ARCMIN,
+            level_scale=self._typical(Family.LEVEL_SCALE) / 100,
+            vernier_length=self._typical(Family.VERNIER) / 100,
         )
 
-    def _typical(self, ending: str) -> float:
-        sizes = [self.size(n) for n in ERRORS if n.endswith(ending) and "azimuth" not in n]
+    def _typical(self, family: Family) -> float:
+        """The root mean square σ of one family of errors, those of the azimuth circle aside."""
+        terms = [t for t in ERRORS.values() if t.family is family and t.part is not Channel.AZIMUTH]
+        sizes = [self.size(term.name) for term in terms]
         return round(math.sqrt(sum(size**2 for size in sizes) / len(sizes)), 12)
 
     def errors(self, seed: int) -> dict[str, float]:
+        """Those of the instrument with this serial number. Each name ends in its unit."""
         return draw_errors(seed, self.specification, self.sizes)
 
     def instrument(

@@ -16,7 +16,7 @@ from chronoskop.sim.disturbances import (
 )
 from chronoskop.sim.errors import ERRORS, checked_numbers
 from chronoskop.sim.population import FIGURES, HANDS, SENSORS, Population
-from chronoskop.site import MUNICH, Site
+from chronoskop.sky.site import MUNICH, Site
 from chronoskop.specification import preset_named
 from chronoskop.text.toml import Strict, read_toml, validate
 

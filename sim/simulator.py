@@ -9,19 +9,19 @@ import numpy as np
 from chronoskop.actions import Action, Outcome, PlaceLevel
 from chronoskop.exceptions import InputError
 from chronoskop.geometry import Pose
+from chronoskop.geometry.merit import sky_grid, time_error_s, time_errors_s
 from chronoskop.instrument import Instrument
-from chronoskop.merit import sky_grid, time_error_s, time_errors_s
 from chronoskop.parts import Channel
 from chronoskop.sim.disturbances import Disturbances, disturbances_named
 from chronoskop.sim.errors import checked_errors, draw_errors
 from chronoskop.sim.faults import Faults
-from chronoskop.sim.hands import SKILLS, Hands, Skill
-from chronoskop.sim.mechanism import Mechanism
-from chronoskop.sim.senses import Senses
-from chronoskop.sim.sky import Sky, summer_morning
-from chronoskop.sim.surroundings import Surroundings
+from chronoskop.sim.physics.hands import SKILLS, Hands, Skill
+from chronoskop.sim.physics.mechanism import Mechanism
+from chronoskop.sim.physics.senses import Senses
+from chronoskop.sim.physics.sky import Sky, summer_morning
+from chronoskop.sim.physics.surroundings import Surroundings
 from chronoskop.sim.truth import Truth, residuals_arcmin, spindle_off_plumb_rad
-from chronoskop.site import MUNICH, Site
+from chronoskop.sky.site import MUNICH, Site
 from chronoskop.specification import Sensor, Specification, preset_named
 from chronoskop.units import ARCMIN, Real
 
@@ -100,7 +100,7 @@ class Simulator(Instrument):
 
     def read_together(self, channels: Sequence[Channel]) -> list[float]:
         """Several channels at one instant, in the time of one reading."""
-        by_eye = any([self._sensor(channel).by_eye for channel in channels])
+        by_eye = any(self._sensor(channel).by_eye for channel in channels)
         values = [self._sense(channel) for channel in channels]
         self._sky.elapsed_s += EYE_READING_S if by_eye else SENSOR_READING_S
         return values
@@ -167,6 +167,7 @@ class Simulator(Instrument):
         return float(np.sqrt(np.mean(self.true_time_errors_s(model) ** 2)))
 
     def truth(self) -> Truth:
+        """Its errors, residuals and time error, as assembled and as they now are."""
         after = self.true_errors()
         as_assembled = self.specification.geometry(self._errors_before)
         return Truth(
@@ -199,6 +200,6 @@ class Simulator(Instrument):
         if Channel.LEVEL3 in self.mechanism.placed and turn_deg not in self._spindle_read:
             self._spindle_read.add(turn_deg)
             if len(self._spindle_read) == 3:
-                brass = self.mechanism
-                lag_rad = brass.lag_rad[Channel.ARC]
-                self._spindle_left = brass.pose(), lag_rad, brass.axis_off_mean_rad()
+                mechanism = self.mechanism
+                lag_rad = mechanism.lag_rad[Channel.ARC]
+                self._spindle_left = mechanism.pose(), lag_rad, mechanism.axis_off_mean_rad()

@@ -4,13 +4,15 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from chronoskop.conditions import conditions_rad, size_rad
 from chronoskop.geometry import Geometry, Pose
+from chronoskop.geometry.conditions import conditions_rad, size_rad
 from chronoskop.units import ARCMIN
 
 
 @dataclass(frozen=True)
 class Truth:
+    """A simulated instrument before and after. Each error's name ends in its unit."""
+
     errors_before: Mapping[str, float]
     errors_after: Mapping[str, float]
     """An index here is what remains after the noted value."""

@@ -1,6 +1,6 @@
-"""One estimate of the conditions from every reading of a run. docs/estimator.md has the equations."""
+"""One estimate of the conditions from all of a run's readings, as docs/estimator.md derives."""
 
 from chronoskop.calibration.estimator.joint import Estimator
-from chronoskop.calibration.estimator.model import Model
+from chronoskop.calibration.estimator.model import ConditionModel
 
-__all__ = ["Estimator", "Model"]
+__all__ = ["ConditionModel", "Estimator"]

@@ -16,7 +16,7 @@ _ONE_LARGE = 0.0125
 """The prior of one large source, on a bench that is otherwise still or ordinary."""
 
 
-class Source(NamedTuple):
+class Scatter(NamedTuple):
     """One reason for readings not to repeat. Its sizes are standard deviations."""
 
     cause: Cause
@@ -27,7 +27,7 @@ class Source(NamedTuple):
 class Candidates:
     """`sizes[name]` and `prior` have an entry for each candidate."""
 
-    def __init__(self, sources: Mapping[str, Source], one_large: float = _ONE_LARGE) -> None:
+    def __init__(self, sources: Mapping[str, Scatter], one_large: float = _ONE_LARGE) -> None:
         rows: list[tuple[float, str | None, float]] = [(times, None, 0.0) for times in _OVERALL]
         rows += [
             (times, name, size)

@@ -3,9 +3,9 @@
 from chronoskop.actions import Action
 from chronoskop.calibration.estimate import Measured
 from chronoskop.calibration.estimator.levels import LevelModel
-from chronoskop.calibration.estimator.model import Model
+from chronoskop.calibration.estimator.model import ConditionModel
 from chronoskop.calibration.estimator.seatings import ConeModel, GaugeModel
-from chronoskop.calibration.stance import Stance
+from chronoskop.calibration.estimator.stance import Stance
 from chronoskop.instrument import Instrument
 from chronoskop.parts import IMAGE, LEVELS, Channel
 
@@ -15,13 +15,13 @@ class Estimator:
 
     def __init__(self, instrument: Instrument, stance: Stance) -> None:
         self.levels = LevelModel(instrument, stance)
-        self._models: dict[Channel, Model] = dict.fromkeys(LEVELS, self.levels)
+        self._models: dict[Channel, ConditionModel] = dict.fromkeys(LEVELS, self.levels)
         if not instrument.specification.alidade:
             self._models[Channel.GAUGE] = GaugeModel(instrument, stance)
             self._models |= dict.fromkeys(IMAGE, ConeModel(instrument, stance))
         self._each = tuple(dict.fromkeys(self._models.values()))
 
-    def model_of(self, sensor: Channel | None) -> Model | None:
+    def model_of(self, sensor: Channel | None) -> ConditionModel | None:
         return self._models.get(sensor) if sensor else None
 
     def restart(self) -> None:

@@ -137,12 +137,13 @@ class FilterBank:
             density, self._mixed(misses, variances), gains, misses / sigmas, log_densities
         )
 
-    def use(self, forecast: Forecast) -> None:
-        """Update the unknowns under each candidate by a reading, and the candidates' weights."""
-        gains = forecast.gains
-        self._means += gains * forecast.scores[:, None]
-        self._covariances -= gains[:, :, None] @ gains[:, None, :]
-        self._log_weights[self._kept] += forecast.log_densities
+    def use(self, *forecasts: Forecast) -> None:
+        """Update the unknowns and the weights by a reading, or by several that are uncorrelated."""
+        for forecast in forecasts:
+            gains = forecast.gains
+            self._means += gains * forecast.scores[:, None]
+            self._covariances -= gains[:, :, None] @ gains[:, None, :]
+            self._log_weights[self._kept] += forecast.log_densities
         self._weigh()
 
     def _weigh(self) -> None:

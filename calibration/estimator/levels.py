@@ -2,7 +2,7 @@
 
 A level reads its zero, plus the slope of the vertical axis's equator in the level's direction, plus
 the slope of the part that it stands on. Slopes have two components. On the base they are toward
-foot A and 90° clockwise of that; on a part they are along the arc's plane and 90° clockwise of that.
+foot A and 90° clockwise of that. On a part they are toward the pole and 90° clockwise of that.
 """
 
 import math
@@ -13,12 +13,17 @@ import numpy as np
 from chronoskop import actions
 from chronoskop.actions import Action
 from chronoskop.calibration.estimate import Estimate, Measured
-from chronoskop.calibration.estimator.candidates import Array, Candidates, Source
+from chronoskop.calibration.estimator.candidates import Array, Candidates, Scatter
 from chronoskop.calibration.estimator.kalman import Equation, Form, Sigma
-from chronoskop.calibration.estimator.model import FINEST_RAD, UNKNOWN_RAD, Model, root_minutes
+from chronoskop.calibration.estimator.model import (
+    FINEST_RAD,
+    UNKNOWN_RAD,
+    ConditionModel,
+    root_minutes,
+)
+from chronoskop.calibration.estimator.readings import ROUNDING, is_dithered, sigma_of_mean
+from chronoskop.calibration.estimator.stance import Stance, angle_between, circles_turned
 from chronoskop.calibration.failure import Cause
-from chronoskop.calibration.readings import ROUNDING, is_dithered, sigma_of_mean
-from chronoskop.calibration.stance import Stance, angle_between, circles_turned
 from chronoskop.instrument import Instrument
 from chronoskop.parts import (
     ARC_FOR_LEVEL,
@@ -37,15 +42,15 @@ CIRCLES_UNDER = {LEVEL1: (), LEVEL2: (ARC,), LEVEL3: INDEXED}
 """The circles that must have been read for a level's reading to be used."""
 
 
-def _arcmin(cause: Cause, ordinary: float, *large: float) -> Source:
-    return Source(cause, ordinary * ARCMIN, tuple(size * ARCMIN for size in large))
+def _arcmin(cause: Cause, ordinary: float, *large: float) -> Scatter:
+    return Scatter(cause, ordinary * ARCMIN, tuple(size * ARCMIN for size in large))
 
 
 SOURCES = {
     "drift": _arcmin(Cause.LEVEL_DRIFT, 0.1, 0.4),  # of a level's zero, a minute, at first
     "wander": _arcmin(Cause.LEVEL_DRIFT, 0.022, 0.1),  # of a level's zero, in a minute
     "sinking": _arcmin(Cause.SINKING_BASE, 0.005, 0.05),  # of the base, a minute, at first
-    "skew": Source(Cause.LEVEL_SKEW, 1 * DEG, (5 * DEG,)),
+    "skew": Scatter(Cause.LEVEL_SKEW, 1 * DEG, (5 * DEG,)),
     "seat": _arcmin(Cause.LEVEL_SEAT, 0.05, 0.12, 0.3),
     "spindle": _arcmin(Cause.SPINDLE, 0.04, 0.12, 0.33),
     "wobble 2": _arcmin(Cause.AXIS_WOBBLE, 0.015),  # each of its four coefficients
@@ -83,7 +88,7 @@ _LARGE_MOVE_RAD = 2 * DEG  # a coupling may slip in a move of this size
 _LINEAR_WITHIN_RAD = 5 * DEG
 
 
-class LevelModel(Model):
+class LevelModel(ConditionModel):
     """The unknowns "upright" and "level" hold for the indices as noted at the last restart."""
 
     def __init__(self, instrument: Instrument, stance: Stance) -> None:
@@ -160,7 +165,7 @@ class LevelModel(Model):
         self.bank.renew(f"{circle} setting", sigma)
 
     def before(self, action: Action) -> None:
-        bank, size = self.bank, self._size
+        bank = self.bank
         for circle in circles_turned(action):
             self._turn(circle, action)
         match action:
@@ -249,7 +254,7 @@ class LevelModel(Model):
         form = _toward(turn_rad) @ slope + self._zero(channel)
         form += reading.value * bank[f"{channel} scale"]
 
-        # A level that is askew sees a little of the slope across it. Level 1 defines the directions.
+        # A level that is askew sees a little of the slope across it. Directions are level 1's.
         found = bank.estimate(_toward(turn_rad + 90 * DEG) @ slope)
         across, across_sigma = found.value, min(found.random, _UNSEEN_SLOPE_RAD)
         variance = self._size["noise"] ** 2 + reading.sigma**2 + FINEST_RAD**2
@@ -308,7 +313,8 @@ class LevelModel(Model):
         """From the base's directions to those of the part that turns with the vertical axis."""
         azimuth = self._stance.raw_rad.get(Channel.AZIMUTH, 0.0)
         cos, sin = math.cos(azimuth), math.sin(azimuth)
-        return np.array([[cos, sin], [-sin, cos]]) @ slope
+        turn: Array = np.array([[cos, sin], [-sin, cos]])
+        return turn @ slope
 
     def _part_slope(self, level: Channel, angles: dict[Channel, Form]) -> Form:
         """The hour circle's or the spindle's, with the circles at these true angles."""

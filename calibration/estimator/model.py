@@ -8,8 +8,8 @@ from chronoskop.actions import Action
 from chronoskop.calibration.estimate import Estimate, Measured
 from chronoskop.calibration.estimator.candidates import Candidates
 from chronoskop.calibration.estimator.kalman import Equation, FilterBank, Form
+from chronoskop.calibration.estimator.stance import Stance
 from chronoskop.calibration.failure import Cause
-from chronoskop.calibration.stance import Stance
 from chronoskop.instrument import Instrument
 from chronoskop.parts import Channel
 from chronoskop.units import ARCMIN
@@ -26,7 +26,7 @@ _WORTH_NAMING = 0.01  # the probability of a cause
 _SUSPECTED = 8.0  # times its prior
 
 
-class Model(ABC):
+class ConditionModel(ABC):
     """`stance` is kept up to date by the bench."""
 
     rad_per_unit = 1.0

@@ -7,27 +7,27 @@ import numpy as np
 from chronoskop import actions
 from chronoskop.actions import Action
 from chronoskop.calibration.estimate import Estimate
-from chronoskop.calibration.estimator.candidates import Candidates, Source
+from chronoskop.calibration.estimator.candidates import Candidates, Scatter
 from chronoskop.calibration.estimator.kalman import Equation, Form
 from chronoskop.calibration.estimator.model import (
     BLIND,
     FINEST_RAD,
     UNKNOWN_RAD,
-    Model,
+    ConditionModel,
     root_minutes,
 )
+from chronoskop.calibration.estimator.readings import ROUNDING, is_dithered
+from chronoskop.calibration.estimator.stance import Stance
 from chronoskop.calibration.failure import Cause
-from chronoskop.calibration.readings import ROUNDING, is_dithered
-from chronoskop.calibration.stance import Stance
 from chronoskop.instrument import Instrument
 from chronoskop.parts import IMAGE, Channel, Screw
 from chronoskop.specification import Sensor, Specification
 from chronoskop.units import ARCMIN, OBLIQUITY
 
-GAUGE_SOURCES = {"seat": Source(Cause.GAUGE_SEAT, 0.007 * ARCMIN, (0.1 * ARCMIN,))}
+GAUGE_SOURCES = {"seat": Scatter(Cause.GAUGE_SEAT, 0.007 * ARCMIN, (0.1 * ARCMIN,))}
 CONE_SOURCES = {
-    "seat": Source(Cause.CONE_SEAT, 0.045 * ARCMIN, (0.12 * ARCMIN, 0.3 * ARCMIN)),
-    "creep": Source(Cause.SINKING_BASE, 0.008 * ARCMIN, (0.06 * ARCMIN,)),  # in a minute
+    "seat": Scatter(Cause.CONE_SEAT, 0.045 * ARCMIN, (0.12 * ARCMIN, 0.3 * ARCMIN)),
+    "creep": Scatter(Cause.SINKING_BASE, 0.008 * ARCMIN, (0.06 * ARCMIN,)),  # in a minute
 }
 _GAUGE_CANDIDATES = Candidates(GAUGE_SOURCES)
 _CONE_CANDIDATES = Candidates(CONE_SOURCES, one_large=0.025)  # only its own seatings can test it
@@ -46,7 +46,7 @@ def cone_rad_per_turn(specification: Specification) -> float:
     return specification.cone_screw_m / (2 * specification.ring_radius_m)
 
 
-class GaugeModel(Model):
+class GaugeModel(ConditionModel):
     """The gauge reads its zero, plus the plate's offset if it lies there, plus any loose shim."""
 
     def __init__(self, instrument: Instrument, stance: Stance) -> None:
@@ -83,7 +83,7 @@ class GaugeModel(Model):
         return self.bank["offset"], 2 * shared_m * self.rad_per_unit
 
 
-class ConeModel(Model):
+class ConeModel(ConditionModel):
     """The image lies at a centre, less the aperture's offset, which turns with the cone."""
 
     def __init__(self, instrument: Instrument, stance: Stance) -> None:

@@ -4,11 +4,11 @@ from collections import Counter
 
 import numpy as np
 
-from chronoskop.calibration.fit.diagnosis import Diagnosis, Label
 from chronoskop.calibration.fit.fitting import Fit
-from chronoskop.calibration.fit.solver import ALIKE
+from chronoskop.calibration.fit.least_squares.diagnosis import Diagnosis, Label
+from chronoskop.calibration.fit.least_squares.solver import ALIKE
 from chronoskop.calibration.fit.sun_model import FITTED
-from chronoskop.sun import sun_position
+from chronoskop.sky.sun import sun_position
 from chronoskop.text.angles import format_seconds
 
 _WORTH_IT = 0.8

@@ -6,6 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
+from chronoskop.calibration.fit.least_squares.problem import Solution
+from chronoskop.calibration.fit.least_squares.solver import require_enough, solve
 from chronoskop.calibration.fit.misfit import misfit
 from chronoskop.calibration.fit.plan import Setting, plan, usable
 from chronoskop.calibration.fit.pointings import Pointings
@@ -15,12 +17,10 @@ from chronoskop.calibration.fit.prediction import (
     prior_covariance,
     time_slopes,
 )
-from chronoskop.calibration.fit.problem import Solution
-from chronoskop.calibration.fit.solver import require_enough, solve
 from chronoskop.calibration.fit.sun_model import Circumstances, sun_problem
-from chronoskop.calibration_file import Model
-from chronoskop.conditions import conditions_rad, size_rad
-from chronoskop.terms import TERMS
+from chronoskop.formats.calibration_file import Model
+from chronoskop.geometry.conditions import conditions_rad, size_rad
+from chronoskop.geometry.terms import TERMS
 from chronoskop.units import ARCMIN
 
 _WORTH_STORING = 0.8  # of the time error that was expected without the pointings

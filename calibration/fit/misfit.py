@@ -5,13 +5,13 @@ The solver takes any disagreement for scatter. Where it is not, its uncertaintie
 
 import numpy as np
 
+from chronoskop.calibration.fit.least_squares.problem import Array, Solution
+from chronoskop.calibration.fit.least_squares.solver import solve
 from chronoskop.calibration.fit.pointings import Pointings
-from chronoskop.calibration.fit.problem import Array, Solution
-from chronoskop.calibration.fit.solver import solve
 from chronoskop.calibration.fit.sun_model import Circumstances, sun_problem
-from chronoskop.calibration_file import term_limit
 from chronoskop.exceptions import InputError
-from chronoskop.terms import TERMS
+from chronoskop.formats.calibration_file import term_limit
+from chronoskop.geometry.terms import TERMS
 from chronoskop.units import ARCMIN, ARCSEC
 
 _SUSPECT = 1.3  # times the scatter that there should be

@@ -10,12 +10,12 @@ from itertools import product
 
 import numpy as np
 
+from chronoskop.calibration.fit.least_squares.problem import Array, jacobian
 from chronoskop.calibration.fit.pointings import Pointings
 from chronoskop.calibration.fit.prediction import prior_covariance, steps_for, time_slopes
-from chronoskop.calibration.fit.problem import Array, jacobian
 from chronoskop.calibration.fit.sun_model import Circumstances, sun_problem
 from chronoskop.geometry import Pose, direction, dot
-from chronoskop.sun import sun_position
+from chronoskop.sky.sun import sun_position
 from chronoskop.units import DEG
 
 LOWEST_SUN_DEG, _HIGHEST_SUN_DEG = 12, 80

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from chronoskop.calibration.fit.problem import Array
+from chronoskop.calibration.fit.least_squares.problem import Array
 from chronoskop.geometry import Pose
-from chronoskop.observing.heading import Heading
-from chronoskop.observing.log import OBSERVED, SIMULATED
-from chronoskop.site import Site
+from chronoskop.observing.logs.heading import Heading
+from chronoskop.observing.logs.log import OBSERVED, SIMULATED
+from chronoskop.sky.site import Site
 from chronoskop.units import ARCMIN, DEG, HOUR
 
 

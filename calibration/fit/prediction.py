@@ -5,9 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from chronoskop.calibration.fit.problem import Array, Parameter, Problem, Values, jacobian
+from chronoskop.calibration.fit.least_squares.problem import (
+    Array,
+    Parameter,
+    Problem,
+    Values,
+    jacobian,
+)
 from chronoskop.calibration.fit.sun_model import Circumstances
-from chronoskop.merit import sky_grid, time_errors_s
+from chronoskop.geometry.merit import sky_grid, time_errors_s
 
 
 @dataclass(frozen=True)

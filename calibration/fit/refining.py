@@ -3,19 +3,21 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from chronoskop.calibration.fit.campaign import Campaign, take_pointings
 from chronoskop.calibration.fit.fitting import Fit, fit
 from chronoskop.calibration.fit.pointings import Pointing, gathered
 from chronoskop.calibration.fit.sun_model import Circumstances
-from chronoskop.calibration.fit.taking import Campaign, take_pointings
 from chronoskop.calibration.result import Result
 from chronoskop.exceptions import InputError
 from chronoskop.instrument import Instrument
-from chronoskop.site import Site
+from chronoskop.sky.site import Site
 from chronoskop.specification import Specification
 
 
 @dataclass(frozen=True)
 class Refinement:
+    """The pointings that were taken on the Sun, and the model fitted to them."""
+
     site: Site
     pointings: Sequence[Pointing]
     fit: Fit | None

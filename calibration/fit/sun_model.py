@@ -6,11 +6,16 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from chronoskop.calibration.estimator.readings import readings_needed, sigma_of_mean
+from chronoskop.calibration.fit.least_squares.problem import (
+    Array,
+    Column,
+    Parameter,
+    Problem,
+    Values,
+)
 from chronoskop.calibration.fit.pointings import Pointings
-from chronoskop.calibration.fit.problem import Array, Column, Parameter, Problem, Values
-from chronoskop.calibration.readings import readings_needed, sigma_of_mean
-from chronoskop.calibration_file import Condition
-from chronoskop.conditions import conditions_rad
+from chronoskop.formats.calibration_file import Condition
 from chronoskop.geometry import (
     NORTH,
     Pose,
@@ -20,12 +25,13 @@ from chronoskop.geometry import (
     rotate_y,
     zenith_distance_rad,
 )
+from chronoskop.geometry.conditions import conditions_rad
+from chronoskop.geometry.terms import TERMS, Term, periodic_terms, scale_from
 from chronoskop.parts import INDEXED, Channel
-from chronoskop.refraction import STANDARD_AIR, Air, refraction_rad
-from chronoskop.site import Site
+from chronoskop.sky.refraction import STANDARD_AIR, Air, refraction_rad
+from chronoskop.sky.site import Site
+from chronoskop.sky.sun import sun_position
 from chronoskop.specification import Specification
-from chronoskop.sun import sun_position
-from chronoskop.terms import TERMS, Term, periodic_terms, scale_from
 from chronoskop.units import ARCMIN, DEG, SECOND, wrap
 
 _CIRCUMSTANCES = (

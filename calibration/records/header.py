@@ -8,7 +8,7 @@ from typing import Any
 from pydantic import Field, TypeAdapter
 
 from chronoskop.calibration.fit import Campaign
-from chronoskop.site import MUNICH, Site
+from chronoskop.sky.site import MUNICH, Site
 from chronoskop.specification import Specification
 from chronoskop.text.toml import Strict
 

@@ -7,12 +7,12 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from pydantic import TypeAdapter
 
-from chronoskop.action_records import action_from
 from chronoskop.actions import Outcome, Repeat, Skip, Stop, adjusts
 from chronoskop.calibration.fit.pointings import Pointing
 from chronoskop.calibration.records.header import Header, specification_from
 from chronoskop.calibration.records.journal import Entry, Journal
 from chronoskop.calibration.result import Result, Round
+from chronoskop.formats.action_records import action_from
 from chronoskop.parts import Channel
 from chronoskop.specification import Specification
 

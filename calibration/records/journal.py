@@ -70,7 +70,7 @@ def _line(entry: Mapping[str, object]) -> str:
     return json.dumps(entry, allow_nan=False) + "\n"
 
 
-class Pen:
+class JournalWriter:
     """Appends to a journal."""
 
     def __init__(self, path: Path, file: BinaryIO) -> None:
@@ -85,7 +85,7 @@ class Pen:
 
 @contextmanager
 def held(folder: Path) -> Iterator[None]:
-    """Keep other runs out of a folder. The hold ends with the process, however that ends."""
+    """Lock a folder against other runs. The lock ends with the process, however that ends."""
     lock = FileLock(folder / ".lock", blocking=False)
     with writing_to(folder):
         try:
@@ -107,10 +107,10 @@ def begin_journal(folder: Path, header: Mapping[str, object]) -> Journal:
 
 
 @contextmanager
-def appending_to(journal: Journal) -> Iterator[Pen]:
+def appending_to(journal: Journal) -> Iterator[JournalWriter]:
     """Go on after the last whole line."""
     save_text(journal.path, "".join(map(_line, journal.entries)))
     with writing_to(journal.path):
         file = journal.path.open("ab")
     with file:
-        yield Pen(journal.path, file)
+        yield JournalWriter(journal.path, file)

@@ -7,60 +7,62 @@ from dataclasses import asdict
 
 import numpy as np
 
-from chronoskop.action_records import action_record
 from chronoskop.actions import Action, Interruption, Outcome
-from chronoskop.calibration.records.journal import Pen
+from chronoskop.calibration.records.journal import JournalWriter
 from chronoskop.calibration.result import Began, Event
+from chronoskop.formats.action_records import action_record
 from chronoskop.instrument import Expected, Instrument
 from chronoskop.parts import Channel
 
 
-class Journaled(Instrument):
-    def __init__(self, instrument: Instrument, pen: Pen) -> None:
+class Journalled(Instrument):
+    def __init__(self, instrument: Instrument, writer: JournalWriter) -> None:
         super().__init__(instrument.specification)
         self.noted_rad = dict(instrument.noted_rad)
         self._instrument = instrument
-        self._pen = pen
+        self._writer = writer
 
     def read(self, channel: Channel) -> float:
         with self._heeding():
             value = float(self._instrument.read(channel))
-        self._pen.write(read=channel, value=value if math.isfinite(value) else str(value))
+        self._writer.write(read=channel, value=value if math.isfinite(value) else str(value))
         return value
 
     def perform(self, action: Action) -> Outcome:
-        self._pen.write(ask=action_record(action))  # first, for it may be done and never confirmed
+        self._writer.write(
+            ask=action_record(action)
+        )  # first, for it may be done and never confirmed
         with self._heeding():
             outcome = self._instrument.perform(action)
-        self._pen.write(outcome=outcome)
+        self._writer.write(outcome=outcome)
         return outcome
 
     def now(self) -> np.datetime64:
         now = self._instrument.now()
-        self._pen.write(clock=str(now))
+        self._writer.write(clock=str(now))
         return now
 
     def wait(self, seconds: float) -> None:
         with self._heeding():
             self._instrument.wait(seconds)
-        self._pen.write(wait_s=seconds)
+        self._writer.write(wait_s=seconds)
 
     def expect_readings(self, expected: Expected) -> None:
         self._instrument.expect_readings(expected)
 
     def note_index(self, circle: Channel, index_rad: float) -> None:
-        self._pen.write(index=circle, value=index_rad)
+        self._writer.write(index=circle, value=index_rad)
         super().note_index(circle, index_rad)
         self._instrument.note_index(circle, index_rad)
 
     def hear(self, event: Event) -> None:
         """The engine's listener."""
-        self._pen.write(**{"began" if isinstance(event, Began) else "round": asdict(event)})
+        self._writer.write(**{"began" if isinstance(event, Began) else "round": asdict(event)})
 
     @contextmanager
     def _heeding(self) -> Iterator[None]:
         try:
             yield
         except Interruption as wish:
-            self._pen.write(operator=type(wish).__name__)
+            self._writer.write(operator=type(wish).__name__)
             raise

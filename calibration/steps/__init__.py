@@ -34,4 +34,5 @@ BUILT_IN = (*STEINHEIL.steps, PLATE_ON_SUN, *TWO_FACES.steps[3:], LEVEL_DIVISION
 
 
 def default_procedure(specification: Specification) -> Procedure:
+    """Steinheil's own for this kind of instrument: with an alidade, that in two faces."""
     return TWO_FACES if specification.alidade else STEINHEIL

@@ -11,7 +11,7 @@ from chronoskop.calibration.bench import Bench
 from chronoskop.calibration.estimate import Estimate, Residual
 from chronoskop.calibration.estimator.seatings import cone_rad_per_turn
 from chronoskop.calibration.failure import Cause, Trouble
-from chronoskop.calibration.step import Step
+from chronoskop.calibration.step import Pooled, Step
 from chronoskop.parts import IMAGE, Channel, Screw
 from chronoskop.units import ARCMIN, DEG
 
@@ -42,13 +42,12 @@ def _reverse(bench: Bench) -> float:
     return visible_rad
 
 
-def measure(bench: Bench) -> Residual:
+def measure(bench: Bench) -> None:
     """Half the image's shift: the aperture's offset toward the cone's mark, and across that."""
     _sight_lamp(bench)
     visible_rad = _reverse(bench)
     if bench.deciding and bench.may_decentre and not bench.cone_seen_to_turn:
         _decentre(bench, visible_rad)
-    return bench.condition(8).residual
 
 
 def _decentre(bench: Bench, visible_rad: float) -> None:
@@ -77,4 +76,4 @@ def correct(bench: Bench, offset: Residual) -> None:
     _read_image(bench)  # the centre of the reversal is known, so this shows what the hand has left
 
 
-CENTRE_CONE = Step(8, "Cone centred", measure, correct, sensor=IMAGE[0], alidade=False, pooled=True)
+CENTRE_CONE = Step(8, "Cone centred", Pooled(8, measure), correct, sensor=IMAGE[0], alidade=False)

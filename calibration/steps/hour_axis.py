@@ -9,10 +9,10 @@ from functools import partial
 
 from chronoskop.calibration.bench import Bench
 from chronoskop.calibration.estimate import Residual
-from chronoskop.calibration.reversal import bring_on_scale
-from chronoskop.calibration.sensor_checks import nudge_if_due
-from chronoskop.calibration.stance import angle_between
-from chronoskop.calibration.step import Step
+from chronoskop.calibration.estimator.stance import angle_between
+from chronoskop.calibration.step import Pooled, Step
+from chronoskop.calibration.steps.reversal import bring_on_scale
+from chronoskop.calibration.steps.sensor_checks import nudge_if_due
 from chronoskop.calibration.steps.vertical_axis import turn_on
 from chronoskop.parts import Channel, Screw
 from chronoskop.units import ARCMIN, DEG, HOUR, wrap
@@ -83,7 +83,7 @@ def _measure_skew(bench: Bench) -> None:
     bench.read_wired_levels()
 
 
-def measure_arc(bench: Bench) -> Residual:
+def measure_arc(bench: Bench) -> None:
     """What the arc reads, beyond 90°, when the hour axis is upright."""
     if bench.repeating and bench.reader.is_wired(LEVEL):
         across = bench.condition(3)
@@ -91,7 +91,6 @@ def measure_arc(bench: Bench) -> Residual:
             _measure_skew(bench)
     _read_both_ways(bench, IN_PLANE)
     nudge_if_due(bench, LEVEL, Channel.ARC)
-    return bench.condition(2).residual
 
 
 def correct_arc(bench: Bench, index: Residual) -> None:
@@ -99,10 +98,9 @@ def correct_arc(bench: Bench, index: Residual) -> None:
     bench.correct_index(Channel.ARC, 2 * bench.take_out_share * index[0].value)
 
 
-def measure_clamp(bench: Bench) -> Residual:
+def measure_clamp(bench: Bench) -> None:
     """How far the hour axis leans out of the arc's plane."""
     _read_both_ways(bench, ACROSS)
-    return bench.condition(3).residual
 
 
 def correct_clamp(bench: Bench, tilt: Residual) -> None:
@@ -114,21 +112,18 @@ def correct_clamp(bench: Bench, tilt: Residual) -> None:
 ARC_INDEX = Step(
     2,
     "Arc reads 90° upright",
-    measure_arc,
+    Pooled(2, measure_arc, Channel.ARC),
     correct_arc,
     partial(_recover, hour=IN_PLANE, control=Channel.ARC),
     LEVEL,
     disturbs=(5,),
-    pooled=True,
-    index=Channel.ARC,
 )
 SQUARE_CLAMP = Step(
     3,
     "Hour axis in one plane",
-    measure_clamp,
+    Pooled(3, measure_clamp),
     correct_clamp,
     partial(_recover, hour=ACROSS, control=Screw.CLAMP),
     LEVEL,
     disturbs=(6,),
-    pooled=True,
 )

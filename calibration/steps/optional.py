@@ -5,9 +5,9 @@ from functools import partial
 
 from chronoskop.calibration.bench import Bench
 from chronoskop.calibration.estimate import Estimate, Residual, size_rad, uncertainty_rad
-from chronoskop.calibration.reversal import centre
 from chronoskop.calibration.step import Step
 from chronoskop.calibration.steps.hour_axis import ACROSS, LEVEL, UPRIGHT, turn_to
+from chronoskop.calibration.steps.reversal import centre
 from chronoskop.classical.circles import periodic_errors
 from chronoskop.classical.levels import level_gain
 from chronoskop.parts import Channel
@@ -69,13 +69,13 @@ def _allowing_for(divisor: Estimate, quotient: Estimate) -> Estimate:
 
 def division_found(specification: Specification, residual: Residual) -> str:
     gain = 1 + size_rad(residual) / JUDGED_OVER_RAD
-    doubt, level = uncertainty_rad(residual) / JUDGED_OVER_RAD, specification.sensors[LEVEL]
-    if not level.by_eye or gain <= 2 * doubt:
-        return f"{LEVEL.label} reads {gain:z.4f} ± {doubt:.4f} times the true tilt"
+    uncertainty, level = uncertainty_rad(residual) / JUDGED_OVER_RAD, specification.sensors[LEVEL]
+    if not level.by_eye or gain <= 2 * uncertainty:
+        return f"{LEVEL.label} reads {gain:z.4f} ± {uncertainty:.4f} times the true tilt"
     stated = level.division / ARCSEC
     return (
-        f"one division of {LEVEL.label} is {stated / gain:.1f}″ ± {stated * doubt / gain**2:.1f}″,"
-        f" against the {stated:.3g}″ stated"
+        f"one division of {LEVEL.label} is {stated / gain:.1f}″"
+        f" ± {stated * uncertainty / gain**2:.1f}″, against the {stated:.3g}″ stated"
     )
 
 
@@ -91,12 +91,12 @@ def measure_eccentricity(bench: Bench) -> Residual:
 
 
 def eccentricity_found(specification: Specification, residual: Residual) -> str:
-    size, doubt = size_rad(residual), uncertainty_rad(residual)
-    found = f"the alidade's eccentricity is {size / ARCMIN:.2f}′ ± {doubt / ARCMIN:.2f}′"
-    if size < 2 * doubt:
+    size, uncertainty = size_rad(residual), uncertainty_rad(residual)
+    found = f"the alidade's eccentricity is {size / ARCMIN:.2f}′ ± {uncertainty / ARCMIN:.2f}′"
+    if size < 2 * uncertainty:
         return found
     way_deg = round(math.atan2(-residual[1].value, residual[0].value) / DEG) % 360
-    return f"{found}, toward {way_deg}° ± {doubt / size / DEG:.0f}° on its circle"
+    return f"{found}, toward {way_deg}° ± {uncertainty / size / DEG:.0f}° on its circle"
 
 
 def _no_screw(bench: Bench, residual: Residual) -> None:

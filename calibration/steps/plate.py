@@ -9,12 +9,12 @@ import math
 import numpy as np
 
 from chronoskop.actions import GaugeSide, Shim
-from chronoskop.calibration import readings
 from chronoskop.calibration.bench import Bench
 from chronoskop.calibration.estimate import Estimate, Residual
+from chronoskop.calibration.estimator import readings
 from chronoskop.calibration.estimator.seatings import plate_rad_per_m
 from chronoskop.calibration.failure import Cause, Trouble
-from chronoskop.calibration.step import Step
+from chronoskop.calibration.step import Pooled, Step
 from chronoskop.instrument import Expected
 from chronoskop.parts import Channel
 from chronoskop.units import DEG, OBLIQUITY
@@ -24,13 +24,12 @@ _TITLE = "Plate at the right depth"
 _SETTINGS = 5  # an odd number, as he asks, so that the two declinations share a mean time
 
 
-def measure_by_gauge(bench: Bench) -> Residual:
+def measure_by_gauge(bench: Bench) -> None:
     """Gauge both sides; the gauge's own zero drops out of the difference."""
     if bench.gauge_side == "away":  # one side is gauged twice, to see how well a laying repeats
         _gauge(bench, "plate")
         _gauge(bench, "aperture")
     _gauge(bench, "aperture" if bench.gauge_side == "plate" else "plate")
-    return bench.condition(7).residual
 
 
 def _gauge(bench: Bench, side: GaugeSide) -> None:
@@ -109,12 +108,11 @@ def correct(bench: Bench, residual: Residual, then: Channel | None = None) -> No
 PLATE_BY_GAUGE = Step(
     7,
     _TITLE,
-    measure_by_gauge,
+    Pooled(7, measure_by_gauge),
     correct_by_gauge,
     sensor=GAUGE,
     method="gauge",
     alidade=False,
-    pooled=True,
 )
 PLATE_ON_SUN = Step(
     7, _TITLE, measure_on_sun, correct, sensor=Channel.IMAGE_ALONG, method="sun", alidade=False

@@ -8,9 +8,9 @@ from functools import partial
 from chronoskop.calibration.bench import Bench
 from chronoskop.calibration.estimate import Residual
 from chronoskop.calibration.failure import Trouble
-from chronoskop.calibration.reversal import bring_on_scale
-from chronoskop.calibration.sensor_checks import check_sensor, nudge_if_due
-from chronoskop.calibration.step import Step
+from chronoskop.calibration.step import Pooled, Step
+from chronoskop.calibration.steps.reversal import bring_on_scale
+from chronoskop.calibration.steps.sensor_checks import check_sensor, nudge_if_due
 from chronoskop.calibration.steps.vertical_axis import turn_on
 from chronoskop.parts import LEVEL_REACH_RAD, Channel
 from chronoskop.units import ARCMIN, DEG
@@ -58,7 +58,7 @@ def _take_spindle_out(bench: Bench) -> None:
         bench.turn_cone(0)
 
 
-def measure_plumb(bench: Bench) -> Residual:
+def measure_plumb(bench: Bench) -> None:
     """How far the spindle leans along the ring and across it, once the arc reads 0°."""
     if bench.repeating:
         _take_spindle_out(bench)
@@ -70,7 +70,6 @@ def measure_plumb(bench: Bench) -> Residual:
     _read(bench, turn + 90)
     if bench.deciding and bench.condition(4).uncertainty_rad > bench.tolerance_rad / 3:
         _read(bench, turn + 270)
-    return bench.condition(4).residual
 
 
 def correct_plumb(bench: Bench, lean: Residual) -> None:
@@ -111,7 +110,7 @@ def _bring_on_scale(bench: Bench) -> None:
         bring_on_scale(bench, LEVEL, control, -1, face)
 
 
-def measure_index(number: int, way: int, bench: Bench) -> Residual:
+def measure_index(way: int, bench: Bench) -> None:
     """What a circle reads when the spindle is parallel to the vertical axis."""
     if bench.deciding or bench.repeating:
         _take_spindle_out(bench)
@@ -126,7 +125,6 @@ def measure_index(number: int, way: int, bench: Bench) -> Residual:
     if bench.repeating or not bench.knows_own_error(LEVEL):
         _read(bench, turn + 180)
     nudge_if_due(bench, LEVEL, _CONTROL[way])
-    return bench.condition(number).residual
 
 
 def correct_index(circle: Channel, bench: Bench, index: Residual) -> None:
@@ -135,13 +133,13 @@ def correct_index(circle: Channel, bench: Bench, index: Residual) -> None:
 
 def _index_step(number: int, title: str, way: int) -> Step:
     circle = _CONTROL[way]
-    measure, correct = partial(measure_index, number, way), partial(correct_index, circle)
-    return _BY_LEVEL(number, title, measure, correct, index=circle)
+    measure = Pooled(number, partial(measure_index, way), circle)
+    return _BY_LEVEL(number, title, measure, partial(correct_index, circle))
 
 
-_BY_LEVEL = partial(Step, recover=recover, sensor=LEVEL, method="level", alidade=False, pooled=True)
+_BY_LEVEL = partial(Step, recover=recover, sensor=LEVEL, method="level", alidade=False)
 PLUMB_SIGHT = _BY_LEVEL(
-    4, "Line of sight plumb", measure_plumb, correct_plumb, leaves_no_trace=True
+    4, "Line of sight plumb", Pooled(4, measure_plumb), correct_plumb, leaves_no_trace=True
 )
 DECLINATION_INDEX = _index_step(5, "Declination scale reads 0°", ALONG)
 HOUR_INDEX = _index_step(6, "Hour circle reads 0h", ACROSS)

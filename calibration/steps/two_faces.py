@@ -10,7 +10,7 @@ from functools import partial
 from chronoskop.actions import Turn
 from chronoskop.calibration.bench import Bench
 from chronoskop.calibration.estimate import Estimate, Residual
-from chronoskop.calibration.readings import sigma_of_mean
+from chronoskop.calibration.estimator.readings import sigma_of_mean
 from chronoskop.calibration.step import Step
 from chronoskop.classical.reversal import collimation_rad, index_rad
 from chronoskop.parts import Channel, Screw

@@ -5,8 +5,8 @@ from functools import partial
 
 from chronoskop.calibration.bench import Bench
 from chronoskop.calibration.estimate import Residual
-from chronoskop.calibration.reversal import bring_on_scale, centre
-from chronoskop.calibration.step import Step
+from chronoskop.calibration.step import Pooled, Step
+from chronoskop.calibration.steps.reversal import bring_on_scale, centre
 from chronoskop.parts import Channel, Screw
 from chronoskop.units import DEG
 
@@ -31,7 +31,7 @@ def turn_on(bench: Bench, by_deg: float | None = None) -> None:
     bench.read_wired_levels()
 
 
-def measure(bench: Bench) -> Residual:
+def measure(bench: Bench) -> None:
     """How far the axis leans toward foot A, and from foot C's side toward foot B's."""
     if not bench.knows_own_error(LEVEL):
         bench.known_azimuth()
@@ -39,7 +39,6 @@ def measure(bench: Bench) -> Residual:
         turn_on(bench, 180)
     to_a_foot_deg = 135 - (bench.known_azimuth() / DEG + 45) % 90  # ready for its screw
     turn_on(bench, None if bench.deciding else to_a_foot_deg)
-    return bench.condition(1).residual
 
 
 def correct(bench: Bench, lean: Residual) -> None:
@@ -67,4 +66,4 @@ def recover(bench: Bench) -> None:
     bring_on_scale(bench, LEVEL, Screw.FOOT_A, +1, partial(swing, bench, OVER_A))
 
 
-PLUMB_AXIS = Step(1, "Vertical axis plumb", measure, correct, recover, LEVEL, pooled=True)
+PLUMB_AXIS = Step(1, "Vertical axis plumb", Pooled(1, measure), correct, recover, LEVEL)

@@ -27,6 +27,7 @@ class Average:
 
     @property
     def interval_95(self) -> tuple[float, float] | None:
+        """Student's interval, in the value's unit; None if there is no uncertainty."""
         if self.uncertainty is None:
             return None
         half = float(_student(self.freedom, 0.975)) * self.uncertainty
@@ -34,7 +35,7 @@ class Average:
 
 
 @dataclass(frozen=True, eq=False)
-class Fit:
+class Trend:
     mean: Average
     centre: float
     """The weighted mean of the times. The mean holds there, whatever the slope."""
@@ -44,7 +45,7 @@ class Fit:
     residuals: Real
 
 
-def fit(values: Real, gains: Real, used: Real, times: Real, trend: bool = False) -> Fit:
+def fit(values: Real, gains: Real, used: Real, times: Real, trend: bool = False) -> Trend:
     weights = (gains**2 + 1e-30) * used
     shares = weights / weights.sum()
     mean, centre = float(shares @ values), float(shares @ times)
@@ -62,7 +63,7 @@ def fit(values: Real, gains: Real, used: Real, times: Real, trend: bool = False)
     if trend:
         line = Average(slope, sigma and sigma / math.sqrt(spread), freedom, slope_shares)
     scatter = sigma and sigma * math.sqrt(count)
-    return Fit(Average(mean, sigma, freedom, shares), centre, line, scatter, residuals)
+    return Trend(Average(mean, sigma, freedom, shares), centre, line, scatter, residuals)
 
 
 def outliers(values: Real, gains: Real, used: Real, times: Real, trend: bool = False) -> Real:

@@ -175,10 +175,10 @@ def clock_rate(
     if at:
         lever = (at - clock[0]) / timedelta(days=1) - line.centre
         gained, then = scaled(line.slope, lever), line.mean
-        doubt = then.uncertainty and math.hypot(then.uncertainty, gained.uncertainty or 0.0)
+        uncertainty = then.uncertainty and math.hypot(then.uncertainty, gained.uncertainty or 0.0)
         shares = then.shares + gained.shares
         results["clock_correction_s"] = Average(
-            then.value + gained.value, doubt, then.freedom, shares
+            then.value + gained.value, uncertainty, then.freedom, shares
         )
     return results
 

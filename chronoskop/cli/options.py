@@ -8,12 +8,14 @@ from typing import TYPE_CHECKING, Annotated, TypeVar
 import typer
 
 from chronoskop.exceptions import InputError
-from chronoskop.site import Site
+from chronoskop.sky.site import Site
 from chronoskop.text.angles import parse_degrees, parse_number, parse_seconds, quoted
 
 if TYPE_CHECKING:
-    from chronoskop.refraction import Air
     from chronoskop.sim import Population
+    from chronoskop.sky.refraction import Air
+    from chronoskop.specification import Specification
+    from chronoskop.workflows.station import Station
 
 Given = TypeVar("Given")
 Value = TypeVar("Value")
@@ -118,8 +120,29 @@ def parse_population(
     return replace(population, disturbances=bench)
 
 
+def parse_preset(name: str | None) -> "Specification | None":
+    from chronoskop.specification import preset_named
+
+    return parse_option("--preset", name, preset_named) if name else None
+
+
+def parse_station(site: Site, clock: str, pressure: str, temperature: str, dut1: str) -> "Station":
+    from chronoskop.observing import parse_clock
+    from chronoskop.workflows.station import Station
+
+    kept = parse_option("--clock", clock, lambda text: parse_clock(text, site))
+    return Station(site, kept, parse_air(pressure, temperature), parse_dut1(dut1))
+
+
+def refuse_beside_rig(**simulator_options: object) -> None:
+    for name, value in simulator_options.items():
+        if value is not None:
+            hint = "; a rig file names its preset under [instrument]" if name == "preset" else ""
+            raise InputError(f"--{name} is for the simulator; leave it or --rig out{hint}")
+
+
 def parse_air(pressure: str, temperature: str) -> "Air":
-    from chronoskop.refraction import Air
+    from chronoskop.sky.refraction import Air
 
     return Air(
         parse_option("--pressure", pressure, parse_number),

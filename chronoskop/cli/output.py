@@ -41,6 +41,15 @@ def tell(message: str) -> None:
     print(message, file=sys.stderr, flush=True)
 
 
+class _Terminal:
+    """The `Messages` of a job that runs from the command line."""
+
+    tell, warn = staticmethod(tell), staticmethod(warn)
+
+
+TERMINAL = _Terminal()
+
+
 def shell_word(value: str | Path) -> str:
     """`value` as it must be typed in a command."""
     return subprocess.list2cmdline([value]) if os.name == "nt" else shlex.quote(str(value))

@@ -1,14 +1,14 @@
 """Observation files, and the reductions that turn them into time, latitude and declination."""
 
-from chronoskop.observing.altitude import without_vernier_errors
-from chronoskop.observing.clock import Clock, parse_clock
-from chronoskop.observing.declination import reduce_declination
-from chronoskop.observing.equal_altitudes import reduce_equal_altitudes
-from chronoskop.observing.latitude import reduce_latitude
-from chronoskop.observing.log import Log, read_log
-from chronoskop.observing.meridian import MeridianResult
-from chronoskop.observing.time import reduce_time
-from chronoskop.observing.time_result import TimeResult
+from chronoskop.observing.logs.clock import Clock, parse_clock
+from chronoskop.observing.logs.log import Log, read_log
+from chronoskop.observing.reductions.altitude import without_vernier_errors
+from chronoskop.observing.reductions.declination import reduce_declination
+from chronoskop.observing.reductions.equal_altitudes import reduce_equal_altitudes
+from chronoskop.observing.reductions.latitude import reduce_latitude
+from chronoskop.observing.reductions.meridian import MeridianResult
+from chronoskop.observing.reductions.time import reduce_time
+from chronoskop.observing.reductions.time_result import TimeResult
 
 __all__ = [
     "Clock",

@@ -14,8 +14,8 @@ import numpy as np
 
 from chronoskop.exceptions import InputError
 from chronoskop.geometry import Geometry, Pose, azimuth_rad, direction, dot, zenith_distance_rad
-from chronoskop.refraction import STANDARD_AIR, Air, apparent_altitude_rad, refraction_rad
-from chronoskop.site import Site
+from chronoskop.sky.refraction import STANDARD_AIR, Air, apparent_altitude_rad, refraction_rad
+from chronoskop.sky.site import Site
 from chronoskop.units import ARCMIN, ARCSEC, DEG, HOUR, SECOND, Real, wrap
 
 LOWEST_GOOD_DEG = 10

@@ -7,10 +7,10 @@ from itertools import pairwise
 import numpy as np
 
 from chronoskop.exceptions import InputError
-from chronoskop.observing.clock import Clock
+from chronoskop.observing.logs.clock import Clock
 from chronoskop.observing.recipe import BLIND_S_PER_ARCMIN, Recipe, Sensitivity
-from chronoskop.sun import sun_position
-from chronoskop.timescales import DAY_S, FIRST_YEAR, LAST_YEAR
+from chronoskop.sky.sun import sun_position
+from chronoskop.sky.timescales import DAY_S, FIRST_YEAR, LAST_YEAR
 from chronoskop.units import ARCMIN, DEG, HOUR, SECOND, Real, wrap
 
 _SUNRISE_DEG = -50 / 60  # the almanacs' rule: the upper limb, through 34′ of refraction

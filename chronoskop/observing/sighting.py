@@ -12,10 +12,10 @@ from chronoskop.actions import Move, Outcome, Sight, Skip, TurnCone
 from chronoskop.exceptions import InputError
 from chronoskop.geometry import Geometry, Scale
 from chronoskop.instrument import Instrument
-from chronoskop.observing.logbook import Setting
+from chronoskop.observing.logs.logbook import Setting
 from chronoskop.parts import IMAGE, Channel
-from chronoskop.site import Site
-from chronoskop.sun import sun_position
+from chronoskop.sky.site import Site
+from chronoskop.sky.sun import sun_position
 from chronoskop.text.angles import format_hours
 from chronoskop.units import ARCMIN, DEG, HOUR, SECOND
 

@@ -11,12 +11,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from chronoskop.geometry import Geometry
-from chronoskop.observing.clock import Clock
+from chronoskop.observing.logs.clock import Clock
 from chronoskop.observing.recipe import Recipe
 from chronoskop.observing.settings import require_year
-from chronoskop.site import Site
-from chronoskop.sun import sun_position
-from chronoskop.timescales import DAY_S
+from chronoskop.sky.site import Site
+from chronoskop.sky.sun import sun_position
+from chronoskop.sky.timescales import DAY_S
 from chronoskop.units import ARCMIN, DEG, HOUR, SECOND, Real
 
 

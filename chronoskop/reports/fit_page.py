@@ -7,9 +7,9 @@ from markupsafe import Markup
 from matplotlib.figure import Figure
 
 from chronoskop import __version__
+from chronoskop.calibration.fit.least_squares.problem import Array, Solution
 from chronoskop.calibration.fit.pointings import Pointings
-from chronoskop.calibration.fit.problem import Array, Solution
-from chronoskop.calibration.fit.tpoint_file import Run
+from chronoskop.calibration.fit.tpoint.tpoint_file import TpointRun
 from chronoskop.reports.fit_words import FitView
 from chronoskop.reports.page import BLUE, GREY, RED, render, styled, svg
 from chronoskop.units import ARCSEC, DEG, HOUR, wrap
@@ -17,13 +17,13 @@ from chronoskop.units import ARCSEC, DEG, HOUR, wrap
 _MOST_DOTS = 1000
 
 
-def fit_page(title: str, view: FitView, observed: Pointings | Run) -> str:
+def fit_page(title: str, view: FitView, observed: Pointings | TpointRun) -> str:
     plot = residual_plot(view.diagnosis.solution, observed)
     return render("fit.html", title=title, view=view, residuals=plot, release=__version__)
 
 
-def residual_plot(solution: Solution, observed: Pointings | Run) -> Markup:
-    if isinstance(observed, Run):
+def residual_plot(solution: Solution, observed: Pointings | TpointRun) -> Markup:
+    if isinstance(observed, TpointRun):
         hour, declination = observed.star_rad.T
         against = {"hour angle, h": hour / HOUR, "declination, °": declination / DEG}
     else:

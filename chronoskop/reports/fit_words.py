@@ -5,11 +5,11 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from chronoskop.calibration.fit import advice
-from chronoskop.calibration.fit.diagnosis import Diagnosis, FittedTerm, Label
-from chronoskop.calibration.fit.equatorial import TPOINT_TERMS
 from chronoskop.calibration.fit.fitting import Fit
-from chronoskop.calibration.fit.problem import Solution
-from chronoskop.calibration.fit.tpoint_file import Run
+from chronoskop.calibration.fit.least_squares.diagnosis import Diagnosis, FittedTerm, Label
+from chronoskop.calibration.fit.least_squares.problem import Solution
+from chronoskop.calibration.fit.tpoint.equatorial import TPOINT_TERMS
+from chronoskop.calibration.fit.tpoint.tpoint_file import TpointRun
 
 _SYMBOLS = {"arcmin": "′", "arcsec": "″", "mm": " mm", "s": " s"}
 _MOST_LISTED = 10
@@ -78,7 +78,7 @@ def sun_view(fit: Fit) -> FitView:
     return FitView(advice.diagnosis_of(fit), tuple(advice.advice(fit)), fit)
 
 
-def equatorial_view(run: Run, solution: Solution) -> FitView:
+def equatorial_view(run: TpointRun, solution: Solution) -> FitView:
     labels = {name: Label("arcsec", meaning) for name, (_, _, meaning) in TPOINT_TERMS.items()}
     words = [
         "ME and MA go with the mount's polar adjustments, and IH and ID with its encoders' zeros."

@@ -9,7 +9,7 @@ import numpy as np
 
 from chronoskop import __version__
 from chronoskop.observing import tables
-from chronoskop.observing.clock import Clock
+from chronoskop.observing.logs.clock import Clock
 from chronoskop.observing.recipe import Recipe, Refraction
 from chronoskop.reports.page import render
 from chronoskop.text.angles import format_degrees, format_hours

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from chronoskop.merit import sky_grid
+from chronoskop.geometry.merit import sky_grid
 from chronoskop.reports.page import BLUE, GREY, RED, log_scale, step_panels, styled
 from chronoskop.units import DEG, HOUR
 from chronoskop.verification import Budget, Verification

@@ -88,11 +88,11 @@ def finding(found: Finding) -> str:
 def comparison(found: Comparison) -> list[str]:
     def difference(what: str, change: Interval, form: str, less: str, more: str) -> str:
         size = form.format(abs(change.value))
-        doubt = form.format(change.high - change.value)
+        uncertainty = form.format(change.high - change.value)
         if change.low <= 0 <= change.high:
             bound = f" (within {form.format(max(-change.low, change.high))})"
             return f"No clear difference in {what}{bound if math.isfinite(change.high) else ''}."
-        return f"Its mean {what} is {size} ± {doubt} {less if change.value < 0 else more}."
+        return f"Its mean {what} is {size} ± {uncertainty} {less if change.value < 0 else more}."
 
     chance = "which may be chance" if found.p_value > 0.05 else "too uneven for chance"
     split = (
@@ -124,11 +124,11 @@ def budget_rows(budget: Budget, wanted: Prescription | None) -> list[tuple[str, 
 
 
 def budget_total(budget: Budget) -> str:
-    doubt = " These disagree, so do not rely on the ranking: mend the procedure, or add trials."
+    warning = " These disagree, so do not rely on the ranking: mend the procedure, or add trials."
     return (
         f"In quadrature all {len(budget.sources)} sources add {budget.total_s:.2f} s;"
         f" acting together in the trials they gave {budget.observed_s:.2f} s (root mean square)."
-    ) + ("" if budget.reconciles else doubt)
+    ) + ("" if budget.reconciles else warning)
 
 
 def budget_caveat(verification: Verification) -> str:

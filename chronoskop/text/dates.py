@@ -6,7 +6,8 @@ from datetime import UTC, date, datetime, timedelta, timezone
 from chronoskop.exceptions import InputError
 from chronoskop.text.angles import quoted
 
-_WRITE = "write it like 1868-03-02 08:20:31"
+_WRITE_DATE = "write it like 1868-03-02"
+_WRITE = f"{_WRITE_DATE} 08:20:31"
 _LONGEST = 80
 _MONTHS = "january february march april may june july august september october november december"
 _DATES = tuple(
@@ -31,35 +32,48 @@ _HYPHENS = str.maketrans(dict.fromkeys("−–‐‑", "-"))
 
 def parse_datetime(text: str) -> datetime:
     """A date with a time of day. It has a zone only if the text ends in `Z` or an offset."""
-    plain = " ".join(text.translate(_HYPHENS).lower().split())
-    date = next(filter(None, (pattern.match(plain) for pattern in _DATES)), None)
-    if not date or len(plain) > _LONGEST:
-        raise InputError(f"{quoted(text)} does not begin with a full date; {_WRITE}")
-    time = _TIME.fullmatch(plain[date.end() :])
+    found, rest = _leading_date(text, _WRITE)
+    time = _TIME.fullmatch(rest)
     if not time:
         raise InputError(f"{quoted(text)} has no readable time of day; {_WRITE}")
-    day, month = int(date["day"]), _month(date["month"])
-    if "either_order" in date.re.groupindex:
-        if day != month and max(day, month) <= 12:
-            raise InputError(
-                f"{quoted(text)} could have the day or the month first; write"
-                f" {date['year']}-{month:02}-{day:02} or {date['year']}-{day:02}-{month:02}"
-            )
-        day, month = max(day, month), min(day, month)
+    numbers = _year_month_day(found, text)
     try:
-        return _at_time(int(date["year"]), month, day, time)
+        return _at_time(*numbers, time)
     except ValueError as error:
         raise InputError(f"{quoted(text)} does not exist ({error}); {_WRITE}") from None
 
 
 def parse_date(text: str) -> date:
     """A date alone, in any spelling that `parse_datetime` takes."""
+    found, rest = _leading_date(text, _WRITE_DATE)
+    if rest:
+        raise InputError(f"{quoted(text)} is not a date; {_WRITE_DATE}")
+    numbers = _year_month_day(found, text)
     try:
-        return parse_datetime(f"{text} 12:00").date()
-    except InputError as error:
-        if "has no readable time" in str(error):
-            raise InputError(f"{quoted(text)} is not a date; write it like 1868-03-02") from None
-        raise InputError(re.sub(r" ?12:00(?=')| 08:20:31", "", str(error))) from None
+        return date(*numbers)
+    except ValueError as error:
+        raise InputError(f"{quoted(text)} does not exist ({error}); {_WRITE_DATE}") from None
+
+
+def _leading_date(text: str, advice: str) -> tuple[re.Match[str], str]:
+    """The date at the start of the text, and what follows it."""
+    plain = " ".join(text.translate(_HYPHENS).lower().split())
+    found = next(filter(None, (pattern.match(plain) for pattern in _DATES)), None)
+    if not found or len(plain) > _LONGEST:
+        raise InputError(f"{quoted(text)} does not begin with a full date; {advice}")
+    return found, plain[found.end() :]
+
+
+def _year_month_day(found: re.Match[str], text: str) -> tuple[int, int, int]:
+    year, month, day = int(found["year"]), _month(found["month"]), int(found["day"])
+    if "either_order" not in found.re.groupindex:
+        return year, month, day
+    if day != month and max(day, month) <= 12:
+        raise InputError(
+            f"{quoted(text)} could have the day or the month first; write"
+            f" {year}-{month:02}-{day:02} or {year}-{day:02}-{month:02}"
+        )
+    return year, min(day, month), max(day, month)
 
 
 def _month(word: str) -> int:

@@ -26,6 +26,14 @@ _HEADER_WITHIN_LINES = 1000
 _LONGEST_HEADER = 100_000
 
 
+class RepeatedColumn(InputError):
+    """Two of a header's cells name the same column."""
+
+    def __init__(self, place: str, column: str) -> None:
+        super().__init__(f"{place}: two columns stand for {column}; rename or remove one")
+        self.column = column
+
+
 class Column(NamedTuple):
     name: str
     aliases: tuple[str, ...] = ()
@@ -116,7 +124,7 @@ def _positions(found: list[str | None], place: str) -> dict[str, int]:
     positions: dict[str, int] = {}
     for at, name in enumerate(found):
         if name and positions.setdefault(name, at) != at:
-            raise InputError(f"{place}: two columns stand for {name}; rename or remove one")
+            raise RepeatedColumn(place, name)
     return positions
 
 

@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from chronoskop.calibration import Procedure, calibrate
+from chronoskop.geometry.terms import Family
 from chronoskop.sim import Disturbances
 from chronoskop.sim.errors import ERRORS
 from chronoskop.sim.population import FIGURES, QUALITIES, SENSORS, Population
@@ -23,12 +24,16 @@ from chronoskop.verification.trials import judged_tolerances, trial_seeds
 from chronoskop.verification.workers import Progress, share_out
 
 _INSTRUMENTS = 24
-_ADJUSTED = [name for name, term in ERRORS.items() if term.step and name != "collimation_arcmin"]
-_UNSTEADY = [name for name, term in ERRORS.items() if not term.signed or "vernier" in name]
+_ADJUSTED = [
+    name for name, term in ERRORS.items() if term.step and term.family is not Family.COLLIMATION
+]
+_UNSTEADY = [
+    name for name, term in ERRORS.items() if not term.signed or term.family is Family.VERNIER
+]
 
 
 @dataclass(frozen=True)
-class Source:
+class Contribution:
     name: str
     """Its key in a population file. The name ends in the unit of `size`."""
     meaning: str
@@ -43,7 +48,9 @@ class Source:
 
 @dataclass(frozen=True)
 class Budget:
-    sources: Sequence[Source]
+    """What adds to the final time error, in seconds."""
+
+    sources: Sequence[Contribution]
     """The largest first."""
     total_s: float
     """The root sum of their squares."""
@@ -62,6 +69,7 @@ def error_budget(
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> Budget:
+    """Rank each error, sensor and hand by the seconds that it adds to the final time error."""
     population = replace(verification.population, disturbances=Disturbances())
     sample = population.errors(0)
     names = [name for name in ERRORS if sample[name]]
@@ -76,7 +84,7 @@ def error_budget(
     adds = {name: adds_s for name, (adds_s, _) in found.items()}
     total = math.hypot(*adds.values())
     sources = [
-        Source(
+        Contribution(
             name,
             FIGURES[name].meaning,
             population.size(name),
@@ -91,11 +99,11 @@ def error_budget(
 
 def _narrowed(verification: Verification) -> Procedure:
     """The procedure with each tolerance less the uncertainty that real sensors take out of it."""
-    doubts = np.median(np.nan_to_num(verification.trials.uncertainties_arcmin), axis=0)
+    uncertainties = np.median(np.nan_to_num(verification.trials.uncertainties_arcmin), axis=0)
     room = {
-        number: max(tolerance - float(doubt), tolerance / 10)
-        for (number, tolerance), doubt in zip(
-            verification.tolerances_arcmin.items(), doubts, strict=True
+        number: max(tolerance - float(uncertainty), tolerance / 10)
+        for (number, tolerance), uncertainty in zip(
+            verification.tolerances_arcmin.items(), uncertainties, strict=True
         )
     }
     procedure = verification.procedure
@@ -119,7 +127,7 @@ class _Experiment:
         return self._left_s(procedure, seed, None, self._all_out(seed))
 
     def run(self, name: str) -> tuple[float, int | None]:
-        """A `Source`'s `adds_s` and `tighten_step`."""
+        """A `Contribution`'s `adds_s` and `tighten_step`."""
         specification = self.population.specification
         step = next((term.step for term in specification.terms if term.name == name), None)
         if step and (name in _ADJUSTED or specification.alidade):

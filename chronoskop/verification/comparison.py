@@ -24,6 +24,7 @@ class Comparison:
 
 
 def compare(first: Verification, second: Verification) -> Comparison:
+    """Two procedures, paired by instrument. Differences are the first's less the second's."""
     a, b = first.trials, second.trials
     if first.population != second.population or not np.array_equal(a.seeds, b.seeds):
         raise InputError("the two ran on different instruments; use one population, seed and count")

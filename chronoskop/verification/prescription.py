@@ -12,14 +12,16 @@ from chronoskop.verification.budget import Budget
 from chronoskop.verification.summary import Verification, verify
 from chronoskop.verification.workers import Progress
 
-_PROOF_TRIALS = 300
+_CHECK_TRIALS = 300
 _ATTEMPTS = 4
-_SURE_PERCENTILE = 50 + 196 * math.sqrt(0.25 / _PROOF_TRIALS)
+_SURE_PERCENTILE = 50 + 196 * math.sqrt(0.25 / _CHECK_TRIALS)
 """The top of the median's 95 % interval, so that the sizes hold for other instruments too."""
 
 
 @dataclass(frozen=True)
 class Prescription:
+    """How small each source must be for a wanted time error. Each name ends in its unit."""
+
     target_s: float
     """The median time error wanted."""
     sizes: Mapping[str, float]
@@ -31,6 +33,7 @@ class Prescription:
 
     @property
     def reached(self) -> bool:
+        """Whether those sizes gave the wanted median when they were tried."""
         return self.median_s <= self.target_s
 
 
@@ -62,7 +65,7 @@ def prescribe(
         tried = verify(
             verification.procedure,
             verification.population.resized(sizes),
-            trials=_PROOF_TRIALS,
+            trials=_CHECK_TRIALS,
             seed=verification.seed,
             executor=executor,
             progress=progress,

@@ -65,6 +65,8 @@ class Check:
 
 @dataclass(frozen=True, eq=False)
 class Verification:
+    """A procedure's trials on a population. Rates are fractions, each with its 95 % interval."""
+
     procedure: Procedure
     population: Population
     seed: int
@@ -74,6 +76,7 @@ class Verification:
 
     @property
     def pass_rate(self) -> Interval:
+        """The share of trials that the procedure passed."""
         return rate(self.trials.passed)
 
     @property
@@ -83,6 +86,7 @@ class Verification:
 
     @property
     def false_failure_rate(self) -> Interval:
+        """Of all trials: failed, yet every true residual is within tolerance."""
         return rate(self.trials.false_failures)
 
     @property
@@ -92,14 +96,17 @@ class Verification:
 
     @property
     def time_error_before_s(self) -> Spread:
+        """The true time error in seconds, as assembled."""
         return spread(self.trials.time_error_before_s)
 
     @property
     def time_error_after_s(self) -> Spread:
+        """The true time error in seconds, after the procedure."""
         return spread(self.trials.time_error_after_s)
 
     @property
     def time_error_refined_s(self) -> Spread | None:
+        """The same with the fitted model applied; None unless refining was asked for."""
         refined = self.trials.time_error_refined_s
         return None if np.isnan(refined).any() else spread(refined)
 
@@ -111,14 +118,17 @@ class Verification:
 
     @property
     def hand_actions(self) -> Spread:
+        """How many actions a run asked for."""
         return spread(self.trials.hand_actions)
 
     @property
     def verdict(self) -> str:
+        """It is "pass" if every one of the procedure's limits is met, and otherwise "fail"."""
         return "pass" if all(check.met for check in self.checks) else "fail"
 
     @property
     def checks(self) -> list[Check]:
+        """Each limit that the procedure sets, beside what was found."""
         limits, checks = self.procedure.limits, []
         for name, limit, at_least, share in (
             ("pass rate", limits.least_pass_percent, True, self.pass_rate),
@@ -139,6 +149,7 @@ class Verification:
 
     @property
     def steps(self) -> list[StepSummary]:
+        """For each condition: its true residuals, its coverage, and how often it was blamed."""
         titles = {step.number: step.title for step in self.procedure.steps}
         blamed = Counter(culprit.step for culprit in self.trials.blames if culprit)
         summaries = []

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 
 from chronoskop.actions import Outcome, Repeat, Skip, Stop
 from chronoskop.drivers.console import gauge
-from chronoskop.drivers.console.aim import Aim, Approach
 from chronoskop.drivers.console.keyboard import ENTER, Keyboard
 from chronoskop.drivers.console.screen import Screen
-from chronoskop.drivers.console.wording import Instruction
+from chronoskop.drivers.guidance.aim import Aim, Approach
+from chronoskop.drivers.guidance.wording import Instruction
 from chronoskop.parts import LEVELS, Channel
 
 if TYPE_CHECKING:

@@ -2,8 +2,8 @@
 
 import math
 
-from chronoskop.drivers.console.aim import Approach
-from chronoskop.drivers.console.notation import distance, written
+from chronoskop.drivers.guidance.aim import Approach
+from chronoskop.drivers.guidance.notation import distance, written
 from chronoskop.parts import IMAGE
 
 _GLYPHS = {

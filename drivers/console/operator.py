@@ -2,7 +2,7 @@
 
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from typing import TYPE_CHECKING, Self, TextIO
@@ -16,13 +16,14 @@ from chronoskop.actions import (
     Skip,
     Stop,
 )
-from chronoskop.drivers.console.by_eye import ByEye
 from chronoskop.drivers.console.dialogue import Dialogue, heed
 from chronoskop.drivers.console.keyboard import Keyboard, open_keyboard
-from chronoskop.drivers.console.loose_parts import LooseParts
 from chronoskop.drivers.console.screen import Screen
-from chronoskop.drivers.console.wording import QUERIES, Instruction, instruction_for
+from chronoskop.drivers.guidance.loose_parts import LooseParts
+from chronoskop.drivers.guidance.typed import TypedReadings
+from chronoskop.drivers.guidance.wording import QUERIES, Instruction, instruction_for
 from chronoskop.drivers.operator import Operator
+from chronoskop.exceptions import InputError
 from chronoskop.instrument import Expected, Query
 from chronoskop.parts import Channel
 from chronoskop.specification import Specification
@@ -57,6 +58,7 @@ class ConsoleOperator(Operator):
         )
         self._screen = Screen(output or sys.stderr)
         self._loose = LooseParts(sensors.specification.alidade)
+        self._typed = TypedReadings(self._specification)
         self._query: Query | None = None
         self._undo = ExitStack()
 
@@ -70,7 +72,6 @@ class ConsoleOperator(Operator):
         self._dialogue = Dialogue(
             self._sensors, self._watchable, self._screen, self._keyboard, self._seconds, self._wait
         )
-        self._by_eye = ByEye(self._specification, self._screen, self._keyboard)
         self._sensors.on_pause = self._dialogue.paused
         return self
 
@@ -98,22 +99,23 @@ class ConsoleOperator(Operator):
                 self._wait(min(left_s, 0.2))
 
     def expect_readings(self, expected: Expected) -> None:
-        self._by_eye.expect(expected)
+        self._typed.expect(expected)
         self._query = expected.query or self._query
 
     def perform(self, action: Action) -> Outcome:
         instruction = instruction_for(action, self._specification)
-        preface, typed = self._preface(), self._by_eye.typed
-        self._by_eye.note_action(action)
+        preface, typed = self._preface(), self._typed.latest
+        self._typed.note_action(action)
         with self._heeding():
             if preface:
                 self._screen.say(f"\n{preface}", "bold yellow")
             for first in self._loose.clear_for(action):
                 self._dialogue.give(first, {})
             self._loose.note(action, done=False)
-            if self._by_eye.is_expected and not self._dialogue.watches(instruction):
+            question = self._typed.question_after_action()
+            if question and not self._dialogue.watches(instruction):
                 text = self._dialogue.text_of(instruction, typed)
-                outcome = self._by_eye.instruct(text, instruction.refusals)
+                outcome = self._take_line(f"{text}\n{question}", instruction.refusals)
             else:
                 outcome = self._dialogue.give(instruction, typed)
         self._loose.note(action, done=outcome is Outcome.DONE)
@@ -122,14 +124,35 @@ class ConsoleOperator(Operator):
     def moment(self, text: str) -> np.datetime64:
         """Give an instruction that only a key can end, and return the time of the key press."""
         with self._heeding():
-            self._by_eye.typed.clear()
+            self._typed.latest.clear()
             self._dialogue.give(Instruction(text), {})
             return self.now()
 
     def read_by_eye(self, channel: Channel) -> float:
         preface = self._preface()
         with self._heeding():
-            return self._by_eye.read(channel, preface and f"{preface}\n")
+            if channel not in self._typed.unclaimed:
+                self._take_line(f"{preface}\n{self._typed.question_for(channel)}".lstrip(), {})
+        return self._typed.unclaimed.pop(channel)
+
+    def _take_line(self, text: str, refusals: Mapping[str, tuple[Outcome, str]]) -> Outcome:
+        """Ask until a reading is typed, or one of the keys that refuse an instruction."""
+        keys = "".join(f"{key}: {words}; " for key, (_, words) in refusals.items())
+        self._screen.say(f"\n{text}", "bold")
+        self._keyboard.discard()
+        while True:
+            self._screen.write(f"  {self._typed.label} (or {keys}r, s, q)> ")
+            line = self._keyboard.line(self._screen.write)
+            heed(word := line.strip().lower())
+            if word in refusals:
+                self._typed.expect(Expected())
+                return refusals[word][0]
+            try:
+                self._typed.take(line)
+                return Outcome.DONE
+            except InputError as error:
+                self._screen.say(f"  Not taken: {error}.", "red")
+                self._screen.bell()
 
     def _preface(self) -> str:
         """Why the next thing is asked for a second time, if it is."""
@@ -144,7 +167,7 @@ class ConsoleOperator(Operator):
             self._screen.say("\nThe input has ended, so the run stops here.")
             raise Stop from None
         except (Repeat, Skip):
-            self._by_eye.forget()
+            self._typed.forget()
             raise
         finally:
             self._screen.clear()

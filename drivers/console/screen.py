@@ -9,7 +9,7 @@ from rich.live import Live
 from rich.text import Text
 
 from chronoskop.drivers.console import gauge
-from chronoskop.drivers.console.aim import Approach
+from chronoskop.drivers.guidance.aim import Approach
 
 _PLAIN_EVERY_S = 1.0
 

@@ -3,9 +3,9 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from chronoskop.drivers.link import Link
 from chronoskop.drivers.protocols import dsc, modbus, text
-from chronoskop.drivers.rig_tables import Device
+from chronoskop.drivers.rig.tables import Device
+from chronoskop.drivers.wire.link import Link
 
 
 @dataclass(frozen=True)

@@ -3,9 +3,9 @@
 import re
 from collections.abc import Sequence
 
-from chronoskop.drivers.link import Link
 from chronoskop.drivers.protocols.text import Dialogue, unexpected
-from chronoskop.drivers.rig_tables import Device
+from chronoskop.drivers.rig.tables import Device
+from chronoskop.drivers.wire.link import Link
 
 _PAIR = re.compile(r" *([-+]?\d{1,15})[ \t]+([-+]?\d{1,15})[ \t]*", re.ASCII)
 

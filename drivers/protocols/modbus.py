@@ -6,8 +6,8 @@ from collections.abc import Callable, Sequence
 
 import minimalmodbus
 
-from chronoskop.drivers.link import Link, ReplyError
-from chronoskop.drivers.rig_tables import Device
+from chronoskop.drivers.rig.tables import Device
+from chronoskop.drivers.wire.link import Link, ReplyError
 
 _CODES = {"uint16": ">H", "int16": ">h", "uint32": ">I", "int32": ">i"}
 _OVERHEAD = 5  # address, function, length or error code, and CRC

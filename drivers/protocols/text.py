@@ -4,8 +4,8 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from chronoskop.drivers.link import Link, ReplyError
-from chronoskop.drivers.rig_tables import Device
+from chronoskop.drivers.rig.tables import Device
+from chronoskop.drivers.wire.link import Link, ReplyError
 
 KIND = b"text"
 """A line need not say which query it answers, so any could pass for any other."""

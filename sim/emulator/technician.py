@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from chronoskop.action_records import action_from
 from chronoskop.actions import Action, Move, ShiftIndex, TurnUntil
+from chronoskop.formats.action_records import action_from
 from chronoskop.parts import INDEXED, Channel
 from chronoskop.sim.emulator.transducers import Mounting, Transducers
 from chronoskop.sim.truth import Truth
@@ -40,7 +40,7 @@ class Technician:
                     }
                     self._note_indices()
                 case {"do": "perform", "action": dict(record)}:
-                    return simulator.perform(self._on_the_brass(action_from(record)))
+                    return simulator.perform(self._by_the_engraved_scale(action_from(record)))
                 case {"do": "read_by_eye", "channel": str(name)}:
                     return simulator.read(Channel(name))
                 case {"do": "now"}:
@@ -87,7 +87,7 @@ class Technician:
             and abs(self._offset_rad(circle)) <= _AGREES_WITHIN_RAD
         )
 
-    def _on_the_brass(self, action: Action) -> Action:
+    def _by_the_engraved_scale(self, action: Action) -> Action:
         if isinstance(action, Move | ShiftIndex) and self._commissioned(action.circle):
             return replace(action, to_rad=action.to_rad - self._offset_rad(action.circle))
         if isinstance(action, TurnUntil) and self._reversed(action.level):

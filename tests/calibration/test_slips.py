@@ -16,7 +16,7 @@ UNWATCHED = (PlaceLevel, TurnCone, LayGauge)
 
 
 class Careless(Instrument):
-    """It has only the four methods of the first release. `skips` says which actions it leaves out."""
+    """It has only the four methods of the first release. It leaves out what `skips` says."""
 
     def __init__(self, simulator, skips=lambda action, earlier: False):
         super().__init__(simulator.specification)

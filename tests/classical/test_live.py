@@ -13,7 +13,7 @@ from literal_technician import LiteralTechnician, wired_directly
 from support import EXAMPLES, noiseless
 
 from chronoskop.calibration import STEINHEIL, calibrate
-from chronoskop.calibration.procedure_file import read_procedure
+from chronoskop.calibration.procedures.procedure_file import read_procedure
 from chronoskop.calibration.steps.optional import ECCENTRICITY, LEVEL_DIVISION
 from chronoskop.drivers.console import ConsoleOperator
 from chronoskop.drivers.instrument import SerialInstrument

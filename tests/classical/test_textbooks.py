@@ -11,8 +11,8 @@ import pytest
 from support import EXAMPLES
 
 from chronoskop import classical
-from chronoskop.site import Site
-from chronoskop.sun import sun_position
+from chronoskop.sky.site import Site
+from chronoskop.sky.sun import sun_position
 
 
 def as_printed(text):

@@ -11,13 +11,13 @@ from support import EXAMPLES
 
 from chronoskop.actions import Turn
 from chronoskop.calibration.records import journal
-from chronoskop.calibration_file import read_calibration, write_calibration
 from chronoskop.cli import run
-from chronoskop.cli.technician import calibrate_run
+from chronoskop.formats.calibration_file import read_calibration, write_calibration
 from chronoskop.parts import Screw
 from chronoskop.sim import Simulator, simulator
-from chronoskop.site import MUNICH
+from chronoskop.sky.site import MUNICH
 from chronoskop.units import ARCMIN, DEG, HOUR, wrap
+from chronoskop.workflows import runs
 
 WHERE = ("--lat", 48.1417, "--lon", 11.56, "--clock", "UTC")
 
@@ -144,15 +144,15 @@ def cut_after_pointing(folder, number):
 
 @pytest.mark.parametrize("knocked", [False, True])
 def test_resuming_keeps_the_pointings_unless_a_screw_is_turned(cli, copy, monkeypatch, knocked):
-    first, catch_up = rows(copy)[:50], calibrate_run.catch_up
+    first, restore_simulator = rows(copy)[:50], runs.restore_simulator
     cut_after_pointing(copy, 50)
 
     def catch_up_and_knock(instrument, history):
-        catch_up(instrument, history)
+        restore_simulator(instrument, history)
         instrument.perform(Turn(Screw.FOOT_A, 0.2))
 
     if knocked:
-        monkeypatch.setattr(calibrate_run, "catch_up", catch_up_and_knock)
+        monkeypatch.setattr(runs, "restore_simulator", catch_up_and_knock)
     record = json.loads(cli("calibrate", "--resume", copy, "--json").out)
     assert len(rows(copy)) == 120
     assert len(set(rows(copy)) & set(first)) == (0 if knocked else 50)

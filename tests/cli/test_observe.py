@@ -11,7 +11,8 @@ from support import EXAMPLES, NOISELESS
 
 from chronoskop import Site
 from chronoskop.actions import Move, Sight
-from chronoskop.drivers.console import ConsoleOperator, notation
+from chronoskop.drivers.console import ConsoleOperator
+from chronoskop.drivers.guidance import notation
 from chronoskop.geometry import Geometry
 from chronoskop.observing.sighting import Sighter
 from chronoskop.parts import Channel

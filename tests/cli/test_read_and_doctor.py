@@ -8,8 +8,9 @@ import pytest
 import serial
 from fake_devices import registers
 
-from chronoskop.drivers import checkup, ports
-from chronoskop.drivers.ports import Adapter
+from chronoskop.drivers.service import checkup
+from chronoskop.drivers.wire import ports
+from chronoskop.drivers.wire.ports import Adapter
 
 fake = fake_devices.fake
 

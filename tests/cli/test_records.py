@@ -12,10 +12,10 @@ from support import EXAMPLES
 
 from chronoskop.actions import Repeat, Skip, Stop
 from chronoskop.calibration.records import journal
-from chronoskop.calibration_file import read_calibration
 from chronoskop.cli import run
-from chronoskop.cli.technician import calibrate_run
+from chronoskop.formats.calibration_file import read_calibration
 from chronoskop.sim import Simulator
+from chronoskop.workflows import runs
 
 
 @pytest.fixture(scope="module")
@@ -32,7 +32,7 @@ def copy(finished, tmp_path):
 
 @pytest.fixture
 def no_certificate(monkeypatch):
-    monkeypatch.setattr(calibrate_run, "write_outputs", lambda folder, record: None)
+    monkeypatch.setattr(runs, "write_outputs", lambda folder, record: None)
     monkeypatch.setattr(journal.os, "fsync", lambda descriptor: None)
 
 

@@ -10,9 +10,9 @@ from support import EXAMPLES
 from chronoskop import Site, sun_position
 from chronoskop.geometry import Geometry, Scale
 from chronoskop.observing import parse_clock, read_log
-from chronoskop.observing.altitude import measured_altitude_rad
-from chronoskop.refraction import Air, apparent_altitude_rad
-from chronoskop.site import MUNICH
+from chronoskop.observing.reductions.altitude import measured_altitude_rad
+from chronoskop.sky.refraction import Air, apparent_altitude_rad
+from chronoskop.sky.site import MUNICH
 from chronoskop.units import ARCMIN
 
 HEADER = "clock,arc,declination,hour\n"

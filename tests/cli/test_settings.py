@@ -9,7 +9,7 @@ import pytest
 from settings_cases import CASES, MUNICH, Case
 
 from chronoskop import Site
-from chronoskop.calibration_file import Calibration, Indices, write_calibration
+from chronoskop.formats.calibration_file import Calibration, Indices, write_calibration
 from chronoskop.observing import parse_clock
 
 

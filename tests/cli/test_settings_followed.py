@@ -9,11 +9,11 @@ from settings_cases import CASES, MUNICH, each_case
 from support import noiseless
 
 from chronoskop.calibration import calibrate
-from chronoskop.calibration_file import Calibration, Indices, write_calibration
+from chronoskop.formats.calibration_file import Calibration, Indices, write_calibration
+from chronoskop.geometry.terms import geometry_from
 from chronoskop.observing.recipe import Recipe
 from chronoskop.observing.settings import day_settings
 from chronoskop.reports.sheet import sheet_page
-from chronoskop.terms import geometry_from
 from chronoskop.units import ARCMIN, DEG
 
 FLAWS = {

@@ -23,7 +23,7 @@ from chronoskop.actions import (
     TurnUntil,
 )
 from chronoskop.drivers.console import ConsoleOperator, gauge, open_keyboard
-from chronoskop.drivers.console.aim import Aim, Approach
+from chronoskop.drivers.guidance.aim import Aim, Approach
 from chronoskop.parts import Channel, Screw
 from chronoskop.specification import ENCODER, STEINHEIL_1868, Sensor
 from chronoskop.units import ARCMIN, DEG, HOUR, MM, SECOND

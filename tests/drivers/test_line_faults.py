@@ -10,9 +10,9 @@ import fake_devices
 import pytest
 from fake_devices import crc, frame, registers
 
-from chronoskop.drivers import ports
-from chronoskop.drivers.ports import Adapter
 from chronoskop.drivers.sensors import Sensors
+from chronoskop.drivers.wire import ports
+from chronoskop.drivers.wire.ports import Adapter
 from chronoskop.exceptions import HardwareError
 from chronoskop.parts import Channel
 from chronoskop.units import DEG

@@ -10,11 +10,11 @@ from fake_devices import crc, frame
 from hypothesis import given
 from hypothesis import strategies as st
 
-from chronoskop.drivers.confirm import confirmed
-from chronoskop.drivers.link import ReplyError
-from chronoskop.drivers.profiles import PROFILES
 from chronoskop.drivers.protocols import PROTOCOLS
-from chronoskop.drivers.rig_tables import Device, Port
+from chronoskop.drivers.rig.profiles import PROFILES
+from chronoskop.drivers.rig.tables import Device, Port
+from chronoskop.drivers.sensors.confirm import confirmed
+from chronoskop.drivers.wire.link import ReplyError
 
 LINES = {
     "dsc": b"+01024\t-00512\r",

@@ -6,7 +6,7 @@ import fake_devices
 import pytest
 from fake_devices import crc, frame
 
-from chronoskop.drivers.profiles import PROFILES
+from chronoskop.drivers.rig.profiles import PROFILES
 from chronoskop.drivers.sensors import Sensors
 from chronoskop.exceptions import HardwareError
 from chronoskop.parts import Channel

@@ -3,9 +3,9 @@ from pathlib import Path
 
 import pytest
 
-from chronoskop.drivers.profiles import PROFILES
 from chronoskop.drivers.rig import read_rig, save_mountings
-from chronoskop.drivers.rig_tables import Device, Port
+from chronoskop.drivers.rig.profiles import PROFILES
+from chronoskop.drivers.rig.tables import Device, Port
 from chronoskop.exceptions import InputError
 from chronoskop.parts import Channel
 from chronoskop.specification import ENCODER, STEINHEIL_1868

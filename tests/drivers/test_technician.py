@@ -7,11 +7,11 @@ from support import truly_out
 
 from chronoskop import actions
 from chronoskop.calibration import calibrate
-from chronoskop.drivers.commissioning import learn_mountings
 from chronoskop.drivers.console import ConsoleOperator
 from chronoskop.drivers.instrument import SerialInstrument
 from chronoskop.drivers.rig import read_rig
 from chronoskop.drivers.sensors import Sensors
+from chronoskop.drivers.service.commissioning import learn_mountings
 from chronoskop.parts import IMAGE, Channel
 from chronoskop.sim import Simulator
 from chronoskop.units import ARCMIN, DEG, wrap

@@ -8,8 +8,8 @@ import time
 import pytest
 from emulated import emulated
 
-from chronoskop.calibration_file import read_calibration
 from chronoskop.drivers.rig import save_mountings
+from chronoskop.formats.calibration_file import read_calibration
 from chronoskop.parts import Channel
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs ptys")

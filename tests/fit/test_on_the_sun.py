@@ -12,16 +12,16 @@ from chronoskop.actions import Repeat, Sight, Skip, Stop
 from chronoskop.calibration import calibrate
 from chronoskop.calibration.fit import Campaign, refine
 from chronoskop.calibration.fit.advice import advice
+from chronoskop.calibration.fit.campaign import Due, read_pointing, take_pointings
 from chronoskop.calibration.fit.pointings import Pointing
 from chronoskop.calibration.fit.refining import circumstances, refinement_from
 from chronoskop.calibration.fit.sun_model import Circumstances
-from chronoskop.calibration.fit.taking import Due, read_pointing, take_pointings
 from chronoskop.drivers.console import ConsoleOperator
 from chronoskop.drivers.instrument import SerialInstrument
 from chronoskop.parts import Channel
 from chronoskop.sim import Simulator
 from chronoskop.sim.errors import draw_errors
-from chronoskop.site import MUNICH, Site
+from chronoskop.sky.site import MUNICH, Site
 from chronoskop.specification import ENCODER
 from chronoskop.units import ARCMIN, HOUR
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy.optimize import least_squares
 
-from chronoskop.calibration.fit.problem import Column, Parameter, Problem
-from chronoskop.calibration.fit.solver import solve
+from chronoskop.calibration.fit.least_squares.problem import Column, Parameter, Problem
+from chronoskop.calibration.fit.least_squares.solver import solve
 from chronoskop.exceptions import InputError
 
 X = np.linspace(0, 3, 60)

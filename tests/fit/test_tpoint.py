@@ -7,7 +7,7 @@ import pytest
 from support import EXAMPLES
 from tpoint_runs import EXAMPLE, TERMS, run_text
 
-from chronoskop.calibration.fit.tpoint_file import is_tpoint
+from chronoskop.calibration.fit.tpoint.tpoint_file import is_tpoint
 
 REAL = EXAMPLES.parent.parent / "shared" / "data" / "tpoint-equatorial-run.dat"
 SIMULATED = EXAMPLES / "equatorial-simulated.dat"

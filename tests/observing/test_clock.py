@@ -4,7 +4,7 @@ import pytest
 
 from chronoskop import InputError, Site
 from chronoskop.observing import parse_clock
-from chronoskop.site import MUNICH
+from chronoskop.sky.site import MUNICH
 
 
 @pytest.mark.parametrize(

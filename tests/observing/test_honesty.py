@@ -8,16 +8,16 @@ import pytest
 from chronoskop import sun_position
 from chronoskop.actions import Move, Sight
 from chronoskop.calibration import calibrate
-from chronoskop.calibration_file import Calibration, Condition, Indices, Model
 from chronoskop.classical.averaging import outliers
+from chronoskop.formats.calibration_file import Calibration, Condition, Indices, Model
 from chronoskop.geometry import Geometry, direction
 from chronoskop.observing import Log, reduce_time
-from chronoskop.observing.leftover import left_by_calibration
-from chronoskop.observing.systematic import Covariance, systematic_error
+from chronoskop.observing.reductions.residual_covariance import left_by_calibration
+from chronoskop.observing.reductions.systematic import Covariance, systematic_error
 from chronoskop.parts import Channel
-from chronoskop.refraction import apparent_altitude_rad
 from chronoskop.sim import Simulator
-from chronoskop.site import MUNICH
+from chronoskop.sky.refraction import apparent_altitude_rad
+from chronoskop.sky.site import MUNICH
 from chronoskop.units import ARCMIN, DEG
 
 

@@ -3,7 +3,7 @@ import pytest
 
 from chronoskop import InputError
 from chronoskop.observing import parse_clock, read_log
-from chronoskop.site import MUNICH
+from chronoskop.sky.site import MUNICH
 
 BERLIN = parse_clock("Europe/Berlin", MUNICH)
 

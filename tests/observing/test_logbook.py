@@ -5,8 +5,8 @@ import pytest
 
 from chronoskop import InputError, Site
 from chronoskop.observing import parse_clock, read_log
-from chronoskop.observing.log import OBSERVED
-from chronoskop.observing.logbook import Logbook, Setting
+from chronoskop.observing.logs.log import OBSERVED
+from chronoskop.observing.logs.logbook import Logbook, Setting
 
 SITE = Site(48.1417, 11.56)
 BERLIN = parse_clock("Europe/Berlin", SITE)

@@ -12,7 +12,7 @@ from chronoskop.geometry import RING_RADIUS_M, Geometry, Scale
 from chronoskop.observing import parse_clock, read_log, tables
 from chronoskop.observing.recipe import Recipe, Refraction
 from chronoskop.observing.settings import day_settings
-from chronoskop.refraction import Air
+from chronoskop.sky.refraction import Air
 from chronoskop.units import ARCMIN, DEG, HOUR, MM, SECOND
 
 BESSEL = Air(1002, 9.3)

@@ -15,7 +15,7 @@ from chronoskop.observing import (
     reduce_latitude,
     reduce_time,
 )
-from chronoskop.refraction import Air
+from chronoskop.sky.refraction import Air
 
 api = pytest.importorskip("skyfield.api", reason="Skyfield is not installed")
 

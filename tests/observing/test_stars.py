@@ -10,8 +10,8 @@ import pytest
 from chronoskop import InputError, Site
 from chronoskop.geometry import direction
 from chronoskop.observing import parse_clock, read_log
-from chronoskop.site import MUNICH
-from chronoskop.stars import Star, star_position
+from chronoskop.sky.site import MUNICH
+from chronoskop.sky.stars import Star, star_position
 from chronoskop.units import ARCSEC, DEG
 
 STARS = {

@@ -6,8 +6,8 @@ import pytest
 from chronoskop import InputError, Site, sun_position
 from chronoskop.geometry import Geometry, Scale, direction
 from chronoskop.observing import Log, reduce_time
-from chronoskop.refraction import Air, apparent_altitude_rad
-from chronoskop.site import MUNICH
+from chronoskop.sky.refraction import Air, apparent_altitude_rad
+from chronoskop.sky.site import MUNICH
 from chronoskop.units import ARCMIN, DEG
 
 PERFECT = Geometry()

@@ -10,12 +10,12 @@ import pytest
 from chronoskop import InputError, Site, sun_position
 from chronoskop.actions import Move, Sight
 from chronoskop.observing import Log, reduce_declination, reduce_latitude, reduce_time
-from chronoskop.observing.leftover import left_by_adjustment
+from chronoskop.observing.reductions.residual_covariance import left_by_adjustment
+from chronoskop.observing.reductions.systematic import Covariance, systematic_error
 from chronoskop.observing.sighting import Sighter
-from chronoskop.observing.systematic import Covariance, systematic_error
 from chronoskop.parts import IMAGE, Channel
 from chronoskop.sim import Simulator, Skill
-from chronoskop.site import MUNICH
+from chronoskop.sky.site import MUNICH
 from chronoskop.specification import ENCODER, IMPROVED
 from chronoskop.units import DEG
 

@@ -12,7 +12,7 @@ from chronoskop.observing import parse_clock, read_log, reduce_time
 from chronoskop.parts import Channel, Screw
 from chronoskop.sim import Simulator, Skill
 from chronoskop.sim.errors import ERRORS, draw_errors
-from chronoskop.site import MUNICH
+from chronoskop.sky.site import MUNICH
 from chronoskop.specification import ENCODER, STEINHEIL_1868
 from chronoskop.units import ARCMIN, ARCSEC, DEG, HOUR
 

@@ -6,7 +6,7 @@ import pytest
 
 from chronoskop import InputError, Site
 from chronoskop.cli.options import parse_site
-from chronoskop.drivers.console.notation import parse_reading
+from chronoskop.drivers.guidance.notation import parse_reading
 from chronoskop.observing import parse_clock, read_log
 from chronoskop.parts import Channel
 from chronoskop.specification import Sensor

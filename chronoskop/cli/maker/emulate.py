@@ -15,7 +15,7 @@ import typer
 from chronoskop.cli import options
 from chronoskop.cli.options import parse_option
 from chronoskop.exceptions import InputError
-from chronoskop.site import MUNICH
+from chronoskop.sky.site import MUNICH
 
 _FIRST_YEAR, _LAST_YEAR = 1800, 2100
 

@@ -27,7 +27,7 @@ def template(
     Example: chronoskop template procedure --out mine.toml
     """
     from chronoskop.calibration import default_procedure
-    from chronoskop.calibration.procedure_text import procedure_text
+    from chronoskop.calibration.procedures.procedure_text import procedure_text
     from chronoskop.sim.population_file import population_text
 
     population = options.parse_population(preset, None)

@@ -1,28 +1,21 @@
-"""What `time`, `latitude` and `declination` share: options, corrections and assumptions."""
+"""The options that `time`, `latitude` and `declination` share."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, TypeVar
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from chronoskop.cli.options import parse_air, parse_bounded, parse_dut1, parse_option
+from chronoskop.cli.options import parse_bounded, parse_preset, parse_station
+from chronoskop.cli.output import TERMINAL
 from chronoskop.exceptions import InputError
-from chronoskop.site import Site
+from chronoskop.sky.site import Site
 from chronoskop.text.angles import parse_degrees, parse_seconds, quoted
-from chronoskop.units import ARCMIN, DEG, SECOND
+from chronoskop.units import DEG, SECOND
 
 if TYPE_CHECKING:
-    from chronoskop.calibration_file import Calibration
-    from chronoskop.geometry import Geometry
-    from chronoskop.observing import Log, MeridianResult, TimeResult
-    from chronoskop.observing.systematic import Covariance
     from chronoskop.parts import Channel
-    from chronoskop.refraction import Air
-    from chronoskop.specification import Specification
-
-_Result = TypeVar("_Result", "TimeResult", "MeridianResult")
+    from chronoskop.workflows.reducing import Inputs
 
 LogFile = Annotated[
     Path, typer.Argument(metavar="FILE", help="A table with columns clock, arc, declination, hour.")
@@ -54,28 +47,6 @@ ClockCorrection = Annotated[
 ]
 
 
-@dataclass(frozen=True)
-class Inputs:
-    log: "Log"
-    geometry: "Geometry"
-    air: "Air"
-    dut1_s: float
-    covariance: "Covariance"
-    basis: str
-    """Whose errors the covariance describes, in words."""
-    assumed: Mapping[str, Any]
-    warnings: tuple[str, ...]
-    """Where the files contradict the options."""
-
-    def with_warnings(self, result: _Result) -> _Result:
-        return replace(result, warnings=(*result.warnings, *self.warnings))
-
-    def systematic(self, azimuths_deg: Any, influence: Any) -> Any:
-        from chronoskop.observing.systematic import systematic_error
-
-        return systematic_error(self.log, self.geometry, self.covariance, azimuths_deg, influence)
-
-
 def read_inputs(
     file: Path,
     site: Site,
@@ -89,72 +60,25 @@ def read_inputs(
     pressure: str,
     temperature: str,
     seeking_latitude: bool = False,
-) -> Inputs:
-    from chronoskop.cli.stored_calibration import moved_warning
-    from chronoskop.observing import parse_clock, read_log, without_vernier_errors
-    from chronoskop.observing.leftover import left_by_adjustment, left_by_calibration
+) -> "Inputs":
+    from chronoskop.workflows.reducing import prepare_log
 
-    kept = parse_option("--clock", clock, lambda text: parse_clock(text, site))
-    index_s = parse_bounded("--hour-index", hour_index, parse_seconds, -43_200, 43_200, " s")
-    dut1_s, air = parse_dut1(dut1), parse_air(pressure, temperature)
-    excess = _verniers_rad(vernier or ())
-    log = read_log(file, kept)
-    if not (calibration or preset) and (log.in_face_2 | log.of_star).any():
-        preset = "improved"
-    kind, geometry, known = instrument(calibration, index_s, preset)
-    if excess and kind.alidade:
-        raise InputError("--vernier knows the verniers of the 1868 instrument only; leave it out")
-    if known:
-        covariance, basis = left_by_calibration(known)
-    else:
-        covariance, basis = left_by_adjustment(kind), f"a well adjusted {kind.name} instrument"
-    covariance = covariance.without([f"{circle}_vernier_percent" for circle in excess])
-    assumed = {
-        "longitude_deg": site.longitude_deg,
-        "clock": kept.name,
-        "preset": kind.name,
-        "hour_index_s": round(geometry.hour.index / SECOND, 3),
-        "calibration": calibration and str(calibration),
-        "vernier_excess_arcmin": {str(c): round(x / ARCMIN, 6) for c, x in excess.items()},
-        "dut1_s": dut1_s,
-        "pressure_hpa": air.pressure_hpa,
-        "temperature_c": air.temperature_c,
-    }
-    log = without_vernier_errors(log, excess)
-
-    def as_given(recorded: Site | None) -> Site:
-        free = seeking_latitude and recorded
-        return replace(site, latitude_deg=free.latitude_deg) if free else site
-
-    warnings = (
-        *log.heading_warning(as_given(log.heading.site if log.heading else None), kept.name),
-        *moved_warning(known, as_given(known.model.site if known and known.model else None)),
+    return prepare_log(
+        file,
+        parse_station(site, clock, pressure, temperature, dut1),
+        TERMINAL,
+        calibration=calibration,
+        preset=parse_preset(preset),
+        hour_index_s=parse_bounded(
+            "--hour-index", hour_index, parse_seconds, -43_200, 43_200, " s"
+        ),
+        vernier_excess_rad=_verniers_rad(vernier or ()),
+        seeking_latitude=seeking_latitude,
     )
-    return Inputs(log, geometry, air, dut1_s, covariance, basis, assumed, warnings)
 
 
 def parse_correction_s(text: str) -> float:
     return parse_bounded("--clock-correction", text, parse_seconds, -86_400, 86_400, " s")
-
-
-def instrument(
-    calibration: Path | None, index_s: float, preset: str | None
-) -> tuple["Specification", "Geometry", "Calibration | None"]:
-    """What --calibration, --hour-index and --preset describe."""
-    from chronoskop.geometry import Scale
-    from chronoskop.specification import preset_named
-
-    if not calibration:
-        kind = parse_option("--preset", preset or "1868", preset_named)
-        return kind, replace(kind.geometry({}), hour=Scale(index=index_s * SECOND)), None
-    if index_s:
-        raise InputError("--calibration holds the hour index; leave --hour-index out")
-    if preset:
-        raise InputError("--calibration names the instrument; leave --preset out")
-    from chronoskop.cli.stored_calibration import stored_calibration
-
-    known = stored_calibration(calibration)
-    return known.specification, known.geometry, known
 
 
 def _verniers_rad(given: Sequence[str]) -> dict["Channel", float]:

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 
-from chronoskop.cli.observer.inputs import Inputs
 from chronoskop.cli.observer.shared_views import (
     assumed_text,
     clock_text,
@@ -18,6 +17,7 @@ from chronoskop.cli.tables import plain_console
 from chronoskop.observing import MeridianResult
 from chronoskop.text.angles import format_degrees
 from chronoskop.units import Real
+from chronoskop.workflows.reducing import Inputs
 
 
 def show_angle(

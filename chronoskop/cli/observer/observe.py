@@ -1,18 +1,21 @@
 """`chronoskop observe`."""
 
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, NamedTuple
 
 import typer
 
 from chronoskop.cli import options
 from chronoskop.cli.options import parse_bounded, parse_option, parse_site
-from chronoskop.cli.output import Exit, JsonFlag, print_json, shell_word, warn
-from chronoskop.exceptions import InputError
+from chronoskop.cli.output import TERMINAL, Exit, JsonFlag, print_json, shell_word
 from chronoskop.text.angles import parse_seconds
 
-_UNATTENDED_COUNT = 10
+if TYPE_CHECKING:
+    from chronoskop.workflows.backend import Backend
+    from chronoskop.workflows.live_observing import LiveObserving
+    from chronoskop.workflows.station import Station
 
 
 def observe(
@@ -32,7 +35,7 @@ def observe(
             min=1,
             max=10_000,
             metavar="N",
-            help=f"Stop after N settings. By default at q, or after {_UNATTENDED_COUNT} simulated.",
+            help="Stop after N settings. By default at q, or after 10 simulated.",
         ),
     ] = None,
     dut1: options.Dut1 = "0",
@@ -60,85 +63,105 @@ def observe(
 
     Example: chronoskop observe log.csv --lat 48:08.5 --lon 11.56 --clock UTC --rig rig.toml
     """
-    from chronoskop.calibration_file import read_calibration
-    from chronoskop.cli import backend
-    from chronoskop.cli.observer import observe_simulation as simulated
-    from chronoskop.cli.observer.observe_run import Sitting
-    from chronoskop.cli.stored_calibration import moved_warning, stored_calibration
-    from chronoskop.drivers.console import ConsoleOperator
-    from chronoskop.observing import parse_clock
-    from chronoskop.observing.log import OBSERVED, SIMULATED
-    from chronoskop.observing.logbook import Logbook
-    from chronoskop.observing.sighting import Sighter
-    from chronoskop.refraction import Air
-    from chronoskop.text.dates import parse_datetime
+    from chronoskop.cli.observer import observe_views
+    from chronoskop.observing.logs.log import OBSERVED, SIMULATED
+    from chronoskop.workflows.backend import opened
+    from chronoskop.workflows.live_observing import LiveObserving
 
-    site = parse_site(lat, lon)
-    kept = parse_option("--clock", clock, lambda text: parse_clock(text, site))
-    dut1_s, air = options.parse_dut1(dut1), options.parse_air(pressure, temperature)
+    station = options.parse_station(parse_site(lat, lon), clock, pressure, temperature, dut1)
     error_s = parse_bounded("--clock-error", clock_error or "0", parse_seconds, -7200, 7200, " s")
-
+    wanted = _Simulated(seed, preset, errors, population, start, unadjusted or None)
     with ExitStack() as stack:
         if rig:
-            backend.refuse_beside_rig(
-                seed=seed, preset=preset, errors=errors, population=population, start=start,
-                unadjusted=unadjusted or None, **{"clock-error": clock_error},
-            )  # fmt: skip
-            using = stack.enter_context(backend.opened(rig))
-            source = f"{SIMULATED} by the emulator" if using.simulated else OBSERVED
+            options.refuse_beside_rig(**wanted._asdict(), **{"clock-error": clock_error})
+            backend = stack.enter_context(opened(rig, TERMINAL))
+            source = f"{SIMULATED} by the emulator" if backend.simulated else OBSERVED
         else:
-            run = None
-            if calibration and seed is None and not (preset or errors or population or unadjusted):
-                run = simulated.run_behind(calibration)
-            if calibration and not (preset or population):
-                preset = read_calibration(calibration).preset
-            workshop = options.parse_population(preset, population)
-            begins = simulated.next_start(file, site, kept, error_s)
-            if start is not None:
-                begins = parse_option("--start", start, lambda t: kept.utc(parse_datetime(t)))
-            simulated.require_sun(site, begins)
-            made = (run and run.header.simulation) or backend.simulation_from(
-                seed, workshop, errors, None
-            )
-            using = simulated.set_out(
-                made, site, begins, run, adjust=not unadjusted, zero_indices=not calibration
-            )
-            source = f"{SIMULATED} {made.preset} seed {made.seed}" + " unadjusted" * unadjusted
-            source += " with indices" * bool(calibration)
-        kind = using.instrument.specification
-        shape = kind.geometry({})
-        if calibration:
-            stored = stored_calibration(calibration, using.rig)
-            if (shape := stored.geometry).alidade != kind.alidade:
-                raise InputError(
-                    f"{calibration} is for the {stored.preset} instrument, and this is the"
-                    f" {kind.name} one; give its own calibration"
-                )
-            warn(*moved_warning(stored, site))
-            if not rig and stored.instrument and not using.name.startswith(f"{stored.instrument},"):
-                warn(f"{calibration} is not of this {using.name}; give that run's own options")
-        if using.rig and using.rig.site and not using.rig.site.is_at(site):
-            warn(f"{rig} puts the instrument at {using.rig.site.options}; check what you gave")
-        operator = getattr(using.instrument, "operator", None)
-        moment = operator.moment if isinstance(operator, ConsoleOperator) else None
-        sighter = Sighter(using.instrument, site, shape, moment, error_s)
-        logbook = Logbook(file, site, kept, source, sighter.extras, warn)
-        if rig and not calibration:
-            warn("without --calibration, the result takes every index to be zero")
-        sitting = Sitting(using, sighter, logbook, site, kept, shape, air, dut1_s)
-        complete = sitting.run(count or (None if moment else _UNATTENDED_COUNT), bool(moment))
+            backend, source = _simulate(wanted, file, station, calibration, error_s)
+        live = LiveObserving(
+            backend,
+            file,
+            station,
+            TERMINAL,
+            source=source,
+            calibration=calibration,
+            clock_error_s=error_s,
+        )
+        complete = live.run(count, partial(observe_views.show_row, live))
 
-    given: dict[str, object] = {"lat": lat, "lon": lon, "clock": kept.name}
-    given |= {"calibration": calibration, "dut1": dut1_s and dut1}
-    if kind.name != "1868" and not calibration:
-        given["preset"] = kind.name
-    if air != Air():
-        given |= {"pressure": pressure, "temperature": temperature}
     if as_json:
-        print_json(sitting.record())
+        print_json(observe_views.record(live))
     else:
-        print(sitting.summary())
-        if sitting.rows:
-            words = (f"--{name}={shell_word(str(value))}" for name, value in given.items() if value)
-            print(f"The whole file: chronoskop time {shell_word(file)}", *words)
+        print(observe_views.summary(live))
+        if live.rows:
+            given = {"lat": lat, "lon": lon, "dut1": dut1}
+            air = {"pressure": pressure, "temperature": temperature}
+            print(f"The whole file: {_time_command(live, calibration, given, air)}")
     raise typer.Exit(Exit.PASSED if complete else Exit.FAILED)
+
+
+class _Simulated(NamedTuple):
+    """The options that describe a simulated instrument."""
+
+    seed: int | None
+    preset: str | None
+    errors: Path | None
+    population: Path | None
+    start: str | None
+    unadjusted: bool | None
+
+
+def _simulate(
+    wanted: _Simulated, file: Path, station: "Station", calibration: Path | None, error_s: float
+) -> tuple["Backend", str]:
+    """The instrument, and what its rows say of their source."""
+    from chronoskop.formats.calibration_file import read_calibration
+    from chronoskop.observing.logs.log import SIMULATED
+    from chronoskop.text.dates import parse_datetime
+    from chronoskop.workflows import simulated_observing as simulated
+    from chronoskop.workflows.backend import simulation_from
+
+    run, preset = None, wanted.preset
+    if calibration and all(value is None for value in wanted._replace(start=None)):
+        run = simulated.run_behind(calibration)
+    if calibration and not (preset or wanted.population):
+        preset = read_calibration(calibration).preset
+    workshop = options.parse_population(preset, wanted.population)
+    begins = simulated.next_start(file, station.site, station.clock, error_s)
+    if wanted.start is not None:
+        begins = parse_option(
+            "--start", wanted.start, lambda t: station.clock.utc(parse_datetime(t))
+        )
+    made = run.header.simulation if run else None
+    made = made or simulation_from(wanted.seed, workshop, wanted.errors, None)
+    backend = simulated.set_out(
+        made,
+        station.site,
+        begins,
+        run,
+        TERMINAL,
+        adjust=not wanted.unadjusted,
+        zero_indices=not calibration,
+    )
+    state = " unadjusted" * bool(wanted.unadjusted) + " with indices" * bool(calibration)
+    return backend, f"{SIMULATED} {made.preset} seed {made.seed}{state}"
+
+
+def _time_command(
+    live: "LiveObserving", calibration: Path | None, typed: dict[str, str], air: dict[str, str]
+) -> str:
+    """The command that reduces the whole file, with the options as they were typed."""
+    from chronoskop.sky.refraction import Air
+
+    station, preset = live.station, live.backend.instrument.specification.name
+    given = {
+        "lat": typed["lat"],
+        "lon": typed["lon"],
+        "clock": station.clock.name,
+        "calibration": calibration,
+        "dut1": station.dut1_s and typed["dut1"],
+        "preset": preset != "1868" and not calibration and preset,
+        **(air if station.air != Air() else {}),
+    }
+    words = (f"--{name}={shell_word(str(value))}" for name, value in given.items() if value)
+    return " ".join(["chronoskop time", shell_word(live.logbook.path), *words])

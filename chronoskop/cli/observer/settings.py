@@ -7,9 +7,8 @@ from typing import Annotated
 import typer
 
 from chronoskop.cli import options
-from chronoskop.cli.observer import inputs
 from chronoskop.cli.options import parse_bounded, parse_option, parse_site
-from chronoskop.cli.output import JsonFlag, print_json, tell, warn
+from chronoskop.cli.output import TERMINAL, JsonFlag, print_json, tell, warn
 from chronoskop.exceptions import InputError
 from chronoskop.text.angles import parse_seconds, quoted
 from chronoskop.text.dates import parse_date
@@ -56,10 +55,11 @@ def settings(
     Example: chronoskop settings --lat 48:08.5 --lon 11.56 --clock Europe/Berlin
     """
     from chronoskop.cli.observer.settings_views import print_settings, settings_record
-    from chronoskop.cli.stored_calibration import moved_warning
     from chronoskop.observing import parse_clock
     from chronoskop.observing.recipe import Recipe, Refraction
     from chronoskop.observing.settings import day_settings
+    from chronoskop.workflows.reducing import known_instrument
+    from chronoskop.workflows.stored_calibration import moved_warning
 
     site = parse_site(lat, lon)
     kept = parse_option("--clock", clock, lambda text: parse_clock(text, site))
@@ -76,7 +76,9 @@ def settings(
         ) from None
     if sheet:
         require_new(sheet)
-    _, geometry, known = inputs.instrument(calibration, index_s, preset)
+    _, geometry, known = known_instrument(
+        calibration, index_s, options.parse_preset(preset), TERMINAL
+    )
     moved = moved_warning(known, site)
     warn(*moved)
     instrument = f"hour index {index_s:g} s" if index_s else ""
@@ -88,8 +90,8 @@ def settings(
     if sheet:
         from chronoskop.reports.sheet import sheet_page
 
-        doubts = (*known.warnings, *moved) if known else ()
-        save_text(sheet, sheet_page(recipe, when.year, kept, dut1_s, instrument, doubts))
+        warnings = (*known.warnings, *moved) if known else ()
+        save_text(sheet, sheet_page(recipe, when.year, kept, dut1_s, instrument, warnings))
     if as_json:
         print_json(settings_record(day, recipe, kept, dut1_s, instrument))
     else:

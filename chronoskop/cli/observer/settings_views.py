@@ -3,7 +3,7 @@
 from datetime import UTC, datetime, timedelta
 
 from chronoskop.cli.tables import plain_console, table
-from chronoskop.observing.clock import Clock
+from chronoskop.observing.logs.clock import Clock
 from chronoskop.observing.recipe import LOWEST_GOOD_DEG, Recipe
 from chronoskop.observing.settings import Day, Setting
 from chronoskop.text.angles import format_degrees, format_hours

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from chronoskop.cli.observer.inputs import Inputs
 from chronoskop.cli.observer.shared_views import (
     assumed_text,
     clock_text,
@@ -16,9 +15,10 @@ from chronoskop.cli.observer.shared_views import (
 )
 from chronoskop.cli.tables import plain_console
 from chronoskop.observing import TimeResult
-from chronoskop.site import Site
+from chronoskop.sky.site import Site
 from chronoskop.text.angles import format_degrees, format_seconds
 from chronoskop.units import Real
+from chronoskop.workflows.reducing import Inputs
 
 _DETERMINATIONS = {
     "altitudes": "settings",

@@ -1,16 +1,26 @@
 """`chronoskop calibrate`."""
 
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from functools import partial
 from os.path import realpath
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from chronoskop.cli import options
-from chronoskop.cli.output import JsonFlag, tell
-from chronoskop.exceptions import InputError
+from chronoskop.cli.output import TERMINAL, JsonFlag, shell_word, tell
+from chronoskop.exceptions import HardwareError, InputError
+from chronoskop.sky.site import Site
 from chronoskop.text.angles import parse_number
+
+if TYPE_CHECKING:
+    from chronoskop.calibration import Procedure
+    from chronoskop.calibration.fit import Campaign
+    from chronoskop.calibration.records.header import Header, Simulation
+    from chronoskop.workflows import RunState
 
 _OF_REFINING = {
     "pointings": "pointings",
@@ -70,73 +80,154 @@ def calibrate(
     """
     from chronoskop.calibration import read_procedure
     from chronoskop.calibration.fit import Campaign
-    from chronoskop.calibration.procedure_file import procedure_record
-    from chronoskop.calibration.records.header import Header
-    from chronoskop.cli import backend
-    from chronoskop.cli.technician import calibrate_run
     from chronoskop.cli.technician.calibrate_views import finish
-    from chronoskop.merit import require_sky_grid
+    from chronoskop.geometry.merit import require_sky_grid
+    from chronoskop.sim.faults import fault_named
+    from chronoskop.workflows import RunState, resume_run, start_run
+    from chronoskop.workflows.backend import simulation_from
 
-    simulator_options = {
+    of_simulator: dict[str, object] = {
         "seed": seed,
         "preset": preset,
         "errors": errors,
         "fault": fault,
         "disturbances": disturbances,
+        "population": population,
     }
     if rig:
-        backend.refuse_beside_rig(**simulator_options, population=population)
-    if (lat is None) != (lon is None):
-        raise InputError("--lat and --lon go together; give both")
-    site = options.parse_site(lat, lon) if lat is not None and lon is not None else None
+        options.refuse_beside_rig(**of_simulator)
+    site = _site(lat, lon)
     instruments = options.parse_population(preset, population, disturbances)
     instruments = replace(instruments, site=site or instruments.site)
-    simulation = backend.simulation_from(seed, instruments, errors, fault)
-    wanted = Campaign(
-        instruments.site,
-        pointings,
-        options.parse_bounded("--hours", hours, parse_number, 0, 24, " h"),
-        options.parse_air(pressure, temperature),
-        options.parse_dut1(dut1),
+    if fault is not None:
+        options.parse_option("--fault", fault, fault_named)
+    wanted = _Wanted(
+        simulation_from(seed, instruments, errors, fault),
+        [name for name, value in of_simulator.items() if value is not None],
+        Campaign(
+            instruments.site,
+            pointings,
+            options.parse_bounded("--hours", hours, parse_number, 0, 24, " h"),
+            options.parse_air(pressure, temperature),
+            options.parse_dut1(dut1),
+        ),
+        refine,
+        site,
+        read_procedure(procedure) if procedure else None,
     )
-    usual = Campaign(instruments.site)
-    changed = [field for field in _OF_REFINING if getattr(wanted, field) != getattr(usual, field)]
-    if changed and not (refine or resume):
-        raise InputError(f"--{_OF_REFINING[changed[0]]} is for --refine; add that, or leave it out")
-    campaign = None
-    if refine and not resume:
-        campaign = replace(wanted, site=calibrate_run.site_of(rig)) if rig and not site else wanted
+    campaign = None if resume else wanted.campaign_at(rig)
     require_sky_grid(campaign.site if campaign else instruments.site)
-    steps = read_procedure(procedure) if procedure else None
 
-    def same_run(header: Header) -> None:
-        differs = {
-            name: value is not None
-            and getattr(simulation, name) != getattr(header.simulation, name, None)
-            for name, value in simulator_options.items()
-        }
-        differs["population"] = bool(population) and simulation.sizes != getattr(
-            header.simulation, "sizes", None
-        )
-        differs["rig"] = bool(rig and header.simulation)
-        differs["procedure"] = steps is not None and procedure_record(steps) != header.procedure
-        differs["out"] = bool(out and resume and realpath(out) != realpath(resume))
-        differs["refine"] = refine and not header.refine
-        differs["calibration"] = bool(calibration)
-        for field in changed:
-            begun_with = getattr(header.refine, field, None)
-            differs[_OF_REFINING[field]] = getattr(wanted, field) != begun_with
-        begun_at = getattr(header.refine or header.simulation, "site", None)
-        differs["lat or --lon"] = bool(site and begun_at and not site.is_at(begun_at))
-        for name in filter(differs.__getitem__, differs):
-            raise InputError(f"--{name} does not fit the run in {resume}; leave it out")
-
-    if resume:
-        run = calibrate_run.resume(resume, rig, same_run)
-    else:
-        run = calibrate_run.begin(rig or simulation, steps, out, calibration, campaign)
-
+    state = RunState()
+    with _saying_how_to_go_on(state):
+        if resume:
+            check = partial(wanted.require_same_run, resume, rig, out, calibration)
+            run = resume_run(resume, rig, state=state, messages=TERMINAL, check=check)
+        else:
+            run = start_run(
+                rig or wanted.simulation,
+                out,
+                procedure=wanted.procedure,
+                calibration=calibration,
+                refine=campaign,
+                state=state,
+                messages=TERMINAL,
+            )
     status = finish(run, as_json)
     if status and run.folder:
-        tell(f"To go on: {calibrate_run.resume_command(run.folder)}")
+        tell(f"To go on: {_resume_command(run.folder)}")
     raise typer.Exit(status)
+
+
+def _site(lat: str | None, lon: str | None) -> Site | None:
+    if (lat is None) != (lon is None):
+        raise InputError("--lat and --lon go together; give both")
+    return options.parse_site(lat, lon) if lat is not None and lon is not None else None
+
+
+@dataclass(frozen=True)
+class _Wanted:
+    """The run that the options describe."""
+
+    simulation: "Simulation"
+    simulator_options: Sequence[str]
+    """The names of those that were given."""
+    campaign: "Campaign"
+    refine: bool
+    site: Site | None
+    procedure: "Procedure | None"
+
+    @property
+    def refining_fields(self) -> list[str]:
+        """Those of the campaign that an option has changed."""
+        usual = type(self.campaign)(self.campaign.site)
+        return [f for f in _OF_REFINING if getattr(self.campaign, f) != getattr(usual, f)]
+
+    def campaign_at(self, rig: Path | None) -> "Campaign | None":
+        """That of a new run. On a rig, the site may come from the rig file."""
+        if not self.refine:
+            for field in self.refining_fields:
+                raise InputError(
+                    f"--{_OF_REFINING[field]} is for --refine; add that, or leave it out"
+                )
+            return None
+        if self.site or not rig:
+            return self.campaign
+        from chronoskop.drivers import read_rig
+
+        if site := read_rig(rig).site:
+            return replace(self.campaign, site=site)
+        raise InputError(
+            f"--refine needs the site; give --lat and --lon, or a [site] table in {rig}"
+        )
+
+    def require_same_run(
+        self,
+        folder: Path,
+        rig: Path | None,
+        out: Path | None,
+        calibration: Path | None,
+        header: "Header",
+    ) -> None:
+        """Refuse any option that resuming would not heed."""
+        from chronoskop.calibration.procedures.procedure_file import procedure_record
+
+        fields = {
+            name: "sizes" if name == "population" else name for name in self.simulator_options
+        }
+        differs = {
+            name: getattr(self.simulation, field) != getattr(header.simulation, field, None)
+            for name, field in fields.items()
+        }
+        differs["rig"] = bool(rig and header.simulation)
+        differs["procedure"] = bool(
+            self.procedure and procedure_record(self.procedure) != header.procedure
+        )
+        differs["out"] = bool(out and realpath(out) != realpath(folder))
+        differs["refine"] = self.refine and not header.refine
+        differs["calibration"] = bool(calibration)
+        for field in self.refining_fields:
+            begun_with = getattr(header.refine, field, None)
+            differs[_OF_REFINING[field]] = getattr(self.campaign, field) != begun_with
+        begun_at = getattr(header.refine or header.simulation, "site", None)
+        differs["lat or --lon"] = bool(self.site and begun_at and not self.site.is_at(begun_at))
+        for name in filter(differs.__getitem__, differs):
+            raise InputError(f"--{name} does not fit the run in {folder}; leave it out")
+
+
+@contextmanager
+def _saying_how_to_go_on(state: "RunState") -> Iterator[None]:
+    try:
+        yield
+    except HardwareError as error:
+        if not state.folder:
+            raise
+        raise HardwareError(f"{error}. The run is kept: {_resume_command(state.folder)}") from None
+    except KeyboardInterrupt:
+        if state.folder:
+            tell(f"\nStopped. The run is kept: {_resume_command(state.folder)}")
+        raise
+
+
+def _resume_command(folder: Path) -> str:
+    return f"chronoskop calibrate --resume {shell_word(folder)}"

@@ -1,19 +1,17 @@
 """A calibration's result as a table and as JSON."""
 
-from dataclasses import asdict, dataclass
-from pathlib import Path
+from dataclasses import asdict
 
 from rich.text import Text
 
-from chronoskop.calibration import Result, StepResult
-from chronoskop.calibration.fit import Refinement
-from chronoskop.calibration.fit.taking import Due
-from chronoskop.calibration.result import Event, Round
+from chronoskop.calibration import Result
 from chronoskop.cli.output import Exit, print_json, tell
 from chronoskop.cli.tables import plain_console, table
 from chronoskop.cli.technician.fit_views import print_fit
 from chronoskop.reports.fit_words import FitView, sun_view
 from chronoskop.sim import Truth
+from chronoskop.workflows import Run
+from chronoskop.workflows.run_state import angle_text, residual_text
 
 _COLOURS = {
     "pass": "green",
@@ -24,19 +22,7 @@ _COLOURS = {
 }
 
 
-@dataclass(frozen=True)
-class Finished:
-    instrument: str
-    simulated: bool
-    result: Result
-    refinement: Refinement | None
-    folder: Path | None
-    truth: Truth | None = None
-    time_error_refined_s: float | None = None
-    """By the simulator's truth."""
-
-
-def finish(run: Finished, as_json: bool) -> Exit:
+def finish(run: Run, as_json: bool) -> Exit:
     """Show the run, and give its exit status."""
     refined, view = run.refinement, None
     if refined and refined.fit:
@@ -57,7 +43,7 @@ def finish(run: Finished, as_json: bool) -> Exit:
     return Exit.PASSED if run.result.verdict == "pass" else Exit.FAILED
 
 
-def _record(run: Finished, view: FitView | None) -> dict[str, object]:
+def _record(run: Run, view: FitView | None) -> dict[str, object]:
     record = {"format_version": 1, "simulated": run.simulated, **asdict(run.result)}
     if run.folder:
         record["folder"] = str(run.folder)
@@ -78,9 +64,9 @@ def _print_steps(instrument: str, result: Result, truth: Truth | None) -> None:
     for step in result.steps:
         steps.add_row(
             f"{step.number} {step.title}",
-            _angle(step.before_arcmin) if step.number in measured else "",
-            _after(step),
-            _angle(step.tolerance_arcmin),
+            angle_text(step.before_arcmin) if step.number in measured else "",
+            residual_text(step),
+            angle_text(step.tolerance_arcmin),
             Text(step.verdict, _COLOURS[step.verdict]),
         )
     console.print(steps, soft_wrap=False)
@@ -93,7 +79,7 @@ def _print_steps(instrument: str, result: Result, truth: Truth | None) -> None:
         for step in result.steps:
             true = truth.residuals_arcmin.get(step.number, 0.0)
             if step.verdict == "pass" and abs(true) > step.tolerance_arcmin:
-                lie = f"Step {step.number} passed falsely: its true residual is {_angle(true)}."
+                lie = f"Step {step.number} passed falsely: its true residual is {angle_text(true)}."
                 console.print(lie, style=_COLOURS["fail"])
     for remark in filter(None, (result.cause, *result.caveats)):
         console.print(remark)
@@ -102,25 +88,3 @@ def _print_steps(instrument: str, result: Result, truth: Truth | None) -> None:
     )
     actions = f"{result.hand_actions} hand action{'s' * (result.hand_actions != 1)}"
     console.print(verdict + Text(f" after {actions}", "none"))
-
-
-def event_line(event: Event | Due) -> str:
-    """How the run is going, for the person at the bench."""
-    if isinstance(event, Due):
-        due = f", in {event.in_s / 60:.0f} min" if event.in_s > 60 else ""
-        return f"Pointing {event.number} of {event.of}{due}"
-    if isinstance(event, Round):
-        return f"Step {event.number} measured: {_after(event) or 'off scale'}"
-    if not event.number:
-        return event.title
-    return f"{'Final check of step' if event.checking else 'Step'} {event.number}: {event.title}"
-
-
-def _angle(arcmin: float | None) -> str:
-    return "off scale" if arcmin is None else f"{arcmin:z.2f}′"
-
-
-def _after(step: StepResult | Round) -> str:
-    if step.uncertainty_arcmin is None:
-        return ""
-    return f"{_angle(step.residual_arcmin)} ± {_angle(step.uncertainty_arcmin)}"

@@ -19,10 +19,10 @@ def commission(rig: options.RigFile, as_json: JsonFlag = False) -> None:
     Nothing is saved unless every sensor is learnt. Example: chronoskop commission --rig rig.toml
     """
     from chronoskop.actions import Stop
-    from chronoskop.drivers.commissioning import learn_mountings
     from chronoskop.drivers.console import ConsoleOperator
     from chronoskop.drivers.rig import read_rig, save_mountings
     from chronoskop.drivers.sensors import Sensors
+    from chronoskop.drivers.service.commissioning import learn_mountings
     from chronoskop.drivers.virtual_hands import VirtualHands
     from chronoskop.parts import CIRCLES
 

@@ -11,9 +11,9 @@ import typer
 from chronoskop.cli.output import Exit, JsonFlag, print_json
 
 if TYPE_CHECKING:
-    from chronoskop.cli.technician.resolution import Resolution
-    from chronoskop.drivers.checkup import ChannelCheck
     from chronoskop.drivers.rig import Rig
+    from chronoskop.drivers.service.checkup import ChannelCheck
+    from chronoskop.workflows.resolution import Resolution
 
 Record = dict[str, Any]
 
@@ -31,8 +31,9 @@ def doctor(
 
     Example: chronoskop doctor --rig rig.toml
     """
-    from chronoskop.drivers import checkup, ports
     from chronoskop.drivers.rig import read_rig
+    from chronoskop.drivers.service import checkup
+    from chronoskop.drivers.wire import ports
 
     wiring = read_rig(rig) if rig else None
     listed = ports.adapters()
@@ -48,7 +49,7 @@ def doctor(
         "commissioned": wiring and not wiring.commissioning_warning,
     }
     if wiring:
-        from chronoskop.cli.technician.resolution import judge_resolution
+        from chronoskop.workflows.resolution import judge_resolution
 
         resolution = judge_resolution(wiring.specification)
         record["resolution"] = _resolution_record(wiring, resolution)
@@ -62,7 +63,7 @@ def doctor(
 
 
 def _channel_record(rig: "Rig", check: "ChannelCheck") -> Record:
-    from chronoskop.drivers import samples
+    from chronoskop.drivers.service import samples
 
     channel, reading = check.channel, check.reading
     device = rig.channels[channel]
@@ -80,7 +81,7 @@ def _channel_record(rig: "Rig", check: "ChannelCheck") -> Record:
 
 
 def _resolution_record(rig: "Rig", resolution: "Resolution") -> Record:
-    from chronoskop.cli.technician.resolution import TRIALS
+    from chronoskop.workflows.resolution import TRIALS
 
     keys = ("number", "title", "uncertainty_arcmin", "tolerance_arcmin", "verdict")
     return {
@@ -119,9 +120,9 @@ def _print_report(record: Record, rig: "Rig | None") -> None:
         print("\nGive --rig FILE to test its channels.")
         return
     _print_resolution(record["resolution"])
-    doubt = rig.commissioning_warning
+    warning = rig.commissioning_warning
     ending = {
-        "good": f"GOOD: the rig works, but {doubt}." if doubt else "GOOD: the rig is ready.",
+        "good": f"GOOD: the rig works, but {warning}." if warning else "GOOD: the rig is ready.",
         "too coarse": "TOO COARSE: the rig works, but cannot be relied on to meet the tolerances.",
         "hardware trouble": "HARDWARE TROUBLE: not every channel can be read.",
     }
@@ -129,7 +130,7 @@ def _print_report(record: Record, rig: "Rig | None") -> None:
 
 
 def _print_channels(rows: list[Record], rig: "Rig") -> None:
-    from chronoskop.drivers.profiles import PROFILES
+    from chronoskop.drivers.rig.profiles import PROFILES
 
     print("\nChannels")
     for row in rows:
@@ -153,9 +154,9 @@ def _print_resolution(resolution: Record) -> None:
         hang=2,
     )
     for step in resolution["steps"]:
-        if (doubt := step["uncertainty_arcmin"]) is not None:
+        if (uncertainty := step["uncertainty_arcmin"]) is not None:
             _say(
-                f"{step['number']} {step['title']:<28} ±{doubt:.2f}′ of"
+                f"{step['number']} {step['title']:<28} ±{uncertainty:.2f}′ of"
                 f" {step['tolerance_arcmin']:.2f}′  {step['verdict']}"
             )
     for advice in resolution["advice"]:

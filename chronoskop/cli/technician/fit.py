@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from chronoskop.cli import options
-from chronoskop.cli.output import Exit, JsonFlag, print_json, tell
+from chronoskop.cli.output import TERMINAL, Exit, JsonFlag, print_json, tell
 from chronoskop.exceptions import InputError
 from chronoskop.text.saving import require_new, save_text
 
 if TYPE_CHECKING:
     from chronoskop.calibration.fit.pointings import Pointings
-    from chronoskop.calibration.fit.tpoint_file import Run
+    from chronoskop.calibration.fit.tpoint.tpoint_file import TpointRun
     from chronoskop.reports.fit_words import FitView
 
 
@@ -50,10 +50,10 @@ def fit(
 
     Example: chronoskop fit log.csv --lat 48:08.5 --lon 11.56 --clock UTC --calibration my-run
     """
-    from chronoskop.calibration.fit.equatorial import fit_equatorial
-    from chronoskop.calibration.fit.tpoint_file import is_tpoint, read_run
-    from chronoskop.cli.technician import fit_log
+    from chronoskop.calibration.fit.tpoint.equatorial import fit_equatorial
+    from chronoskop.calibration.fit.tpoint.tpoint_file import is_tpoint, read_run
     from chronoskop.reports.fit_words import equatorial_view, sun_view
+    from chronoskop.workflows import fit_log
 
     if report:
         require_new(report)
@@ -81,12 +81,10 @@ def fit(
         raise InputError(
             f"{file} is no TPOINT file; for a log of the Sun give --lat, --lon and --clock"
         )
-    sky = (
-        options.parse_site(lat, lon),
-        options.parse_air(pressure, temperature),
-        options.parse_dut1(dut1),
+    station = options.parse_station(
+        options.parse_site(lat, lon), clock, pressure, temperature, dut1
     )
-    found = fit_log.fit_log(file, clock, calibration, preset, *sky)
+    found = fit_log.fit_log(file, station, calibration, options.parse_preset(preset), TERMINAL)
     _show(file.name, sun_view(found), found.pointings, report, as_json)
     if objection := fit_log.objection(found, calibration):
         tell(f"No model: {objection}." + " The calibration is as it was." * bool(calibration))
@@ -95,7 +93,11 @@ def fit(
 
 
 def _show(
-    title: str, view: "FitView", observed: "Pointings | Run", report: Path | None, as_json: bool
+    title: str,
+    view: "FitView",
+    observed: "Pointings | TpointRun",
+    report: Path | None,
+    as_json: bool,
 ) -> None:
     from chronoskop.cli.technician.fit_views import print_fit
 

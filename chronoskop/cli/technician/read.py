@@ -12,7 +12,7 @@ from typing import Annotated
 import typer
 
 from chronoskop.cli import options
-from chronoskop.cli.output import JsonFlag, warn
+from chronoskop.cli.output import TERMINAL, JsonFlag, warn
 from chronoskop.exceptions import InputError
 from chronoskop.parts import Channel
 
@@ -34,18 +34,18 @@ def read(
 
     Example: chronoskop read --rig rig.toml --count 10 --json
     """
-    from chronoskop.drivers import samples
     from chronoskop.drivers.rig import read_rig
     from chronoskop.drivers.sensors import Sensors
+    from chronoskop.drivers.service import samples
 
     wiring = read_rig(rig)
     if not wiring.channels:
         raise InputError(f"{rig} wires no channel, so there is nothing to read; add one")
     indices: Sample = {}
     if calibration:
-        from chronoskop.cli.stored_calibration import stored_calibration
+        from chronoskop.workflows.stored_calibration import stored_calibration
 
-        indices = stored_calibration(calibration, wiring).indices_rad
+        indices = stored_calibration(calibration, TERMINAL, wiring).indices_rad
     sensors = Sensors(wiring)
 
     def take() -> Sample:
@@ -75,7 +75,7 @@ def _emit(line: str) -> None:
 
 
 def _show_rows(channels: list[Channel], stream: Iterable[Sample]) -> None:
-    from chronoskop.drivers.samples import text
+    from chronoskop.drivers.service.samples import text
 
     def row(cells: Iterable[str]) -> str:
         return " ".join(x.rjust(max(len(c), 10)) for x, c in zip(cells, channels, strict=True))
@@ -89,7 +89,7 @@ def _show_rows(channels: list[Channel], stream: Iterable[Sample]) -> None:
 def _show_live(stream: Iterable[Sample]) -> None:
     from rich.live import Live
 
-    from chronoskop.drivers.samples import text
+    from chronoskop.drivers.service.samples import text
 
     with Live(auto_refresh=False) as live:
         for sample in stream:

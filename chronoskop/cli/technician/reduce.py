@@ -106,9 +106,9 @@ def _print_results(name: str, results: Mapping[str, "Average"]) -> None:
     shown = table("result", "value", "95 % uncertainty")
     for key, result in results.items():
         unit = next(unit for unit in _UNITS if key.endswith(unit))
-        (value, doubt), interval = _UNITS[unit], result.interval_95
+        (value, format_uncertainty), interval = _UNITS[unit], result.interval_95
         label = key.removesuffix(unit).replace("_", " ").replace("ii less i", "II less I")
-        half = f"± {doubt(interval[1] - result.value)}" if interval else ""
+        half = f"± {format_uncertainty(interval[1] - result.value)}" if interval else ""
         if unit == "_deg" and (result.uncertainty or 0) > 0.1:
             value = "{:z.1f}°".format
         shown.add_row(label, value(result.value), half)

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from chronoskop.cli.output import JsonFlag, warn
+from chronoskop.cli.output import TERMINAL, JsonFlag
 
 
 def replay(
@@ -20,18 +20,7 @@ def replay(
 
     Example: chronoskop replay runs/2026-06-21-093000
     """
-    from chronoskop.calibration import records
-    from chronoskop.cli.technician.calibrate_views import Finished, finish
-    from chronoskop.cli.technician.run_folder import write_outputs
-    from chronoskop.text.saving import empty_folder
+    from chronoskop.cli.technician.calibrate_views import finish
+    from chronoskop.workflows import replay_run
 
-    record = records.replay(run.parent if run.is_file() else run)
-    if not record.recomputed:
-        warn(
-            f"the steps have changed since chronoskop {record.release} made this run,"
-            " so its result is quoted and not worked out again"
-        )
-    if out:
-        write_outputs(empty_folder(out), record)
-    found = Finished(record.instrument, record.simulated, record.result, record.refinement, out)
-    raise typer.Exit(finish(found, as_json))
+    raise typer.Exit(finish(replay_run(run, out, messages=TERMINAL), as_json))

@@ -1,0 +1,105 @@
+"""What a run has found so far, and the `Result` that it comes to."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+from chronoskop.calibration.bench import Bench
+from chronoskop.calibration.estimate import Residual, size_rad, uncertainty_rad
+from chronoskop.calibration.failure import Failure, Trouble
+from chronoskop.calibration.result import PRELIMINARY, Event, Result, Round, StepResult, Verdict
+from chronoskop.calibration.step import Procedure, Step
+from chronoskop.units import ARCMIN
+
+
+class Tally:
+    """`earlier` is the history of an interrupted run. It supplies only the as-found values."""
+
+    def __init__(
+        self,
+        bench: Bench,
+        procedure: Procedure,
+        listener: Callable[[Event], None],
+        earlier: Sequence[Round],
+    ) -> None:
+        self._bench, self._procedure, self._tell = bench, procedure, listener
+        self._history = list(earlier)
+        self._latest: dict[int, Residual | None] = {}
+        self._failures: dict[int, Failure] = {}
+        self.tolerances = procedure.tolerances_arcmin(bench.specification)
+        self.verdicts: dict[int, Verdict] = {step.number: "not run" for step in procedure.steps}
+
+    def is_open(self, step: Step) -> bool:
+        """A step that has failed or been skipped is not taken up again."""
+        return step.number not in self._failures
+
+    def all_passed(self) -> bool:
+        """Of the steps that are still open."""
+        return all(v == "pass" or number in self._failures for number, v in self.verdicts.items())
+
+    def has_value(self, step: Step) -> bool:
+        return self._latest.get(step.number) is not None
+
+    def record(self, number: int, checking: bool, found: Residual | None) -> None:
+        """One measurement; None if it was off the scale."""
+        entry = Round(number, checking, *_in_arcmin(found), self._bench.hand_actions)
+        self._history.append(entry)
+        self._latest[number] = found
+        self._tell(entry)
+
+    def revise(self, number: int, found: Residual) -> None:
+        """Later readings have changed the estimate, though the step was not measured again."""
+        self._latest[number] = found
+
+    def fail(self, number: int, trouble: Trouble, verdict: Verdict | None = "fail") -> None:
+        """With no `verdict`, a step that has been measured stays unproved."""
+        self._failures[number] = trouble.failure(number)
+        for step in self._procedure.steps:
+            if step.number == number:
+                measured: Verdict = "unproved" if number in self._latest else "not run"
+                self.verdicts[number] = verdict or measured
+            elif trouble.sensor and step.sensor == trouble.sensor and step.number in self._latest:
+                self.verdicts[step.number] = "fail"
+
+    def result(self, stopped: bool, on_trust: tuple[str, ...]) -> Result:
+        specification, noted = self._bench.specification, self._bench.instrument.noted_rad
+        as_found = {entry.number: entry.residual_arcmin for entry in reversed(self._history)}
+        steps = []
+        for step in sorted(self._procedure.steps, key=lambda step: step.number):
+            found = self._latest.get(step.number)
+            result = StepResult(
+                step.number,
+                step.title,
+                as_found.get(step.number),
+                *_in_arcmin(found),
+                self.tolerances[step.number],
+                self.verdicts[step.number],
+            )
+            if step.finding and found:
+                result = replace(result, finding=step.finding(specification, found))
+            steps.append(result)
+        failures = list(self._failures.values())
+        passed = not failures and all(step.verdict == "pass" for step in steps)
+        return Result(
+            verdict="pass" if passed else "fail",
+            cause=" ".join(map(_headed, failures)) or None,
+            steps=tuple(steps),
+            hand_actions=self._bench.hand_actions,
+            indices_arcmin={str(circle): index / ARCMIN for circle, index in noted.items()},
+            history=tuple(self._history),
+            procedure=self._procedure.name,
+            caveats=self._procedure.caveats(specification),
+            stopped=stopped,
+            failure=failures[0] if failures else None,
+            on_trust=on_trust,
+        )
+
+
+def _in_arcmin(found: Residual | None) -> tuple[float | None, float | None]:
+    """The residual and its uncertainty."""
+    if found is None:
+        return None, None
+    return size_rad(found) / ARCMIN, uncertainty_rad(found) / ARCMIN
+
+
+def _headed(failure: Failure) -> str:
+    return f"{f'Step {failure.step}' if failure.step else PRELIMINARY}: {failure.message}"

@@ -1,0 +1,40 @@
+"""What a run could not test, and so took on trust."""
+
+from chronoskop.calibration.bench import Bench
+from chronoskop.calibration.step import Procedure
+from chronoskop.parts import Channel
+
+
+def can_measure_skew(procedure: Procedure) -> bool:
+    """Whether each loose level is read again once both of its directions have been levelled."""
+    numbers = {step.number for step in procedure.steps if step.pooled}
+    whole = all(group <= numbers or not group & numbers for group in ({2, 3}, {4, 5, 6}))
+    return whole and procedure.final_check
+
+
+def taken_on_trust(bench: Bench, procedure: Procedure) -> tuple[str, ...]:
+    """A sentence for each assumption that a pass of this procedure on this instrument rests on."""
+    sensors = {step.sensor for step in procedure.steps}
+    own = [str(step.number) for step in procedure.steps if step.python]
+    turns_cone = any(step.pooled and step.number == 8 for step in procedure.steps)
+    assumptions = {
+        "The vertical axis has no large wobble twice a turn, which level 1 would take for tilt.": (
+            Channel.LEVEL1 in sensors
+        ),
+        "No level is mounted several degrees askew. This procedure cannot show that.": (
+            not can_measure_skew(procedure)
+        ),
+        "The circles are centred and evenly divided. No step measures that.": True,
+        "Level 3's spindle does not lean the same way each time it is put in.": (
+            Channel.LEVEL3 in sensors
+        ),
+        "The declination encoder's coupling holds in large moves. No step makes one.": (
+            bench.reader.is_wired(Channel.DECLINATION)
+        ),
+        "The cone was turned when asked. No reversal moved the image enough to show it.": (
+            turns_cone and not bench.cone_seen_to_turn
+        ),
+        f"The uncertainties that the maker's own steps state are right: {', '.join(own)}.": own,
+        "The base stays where it was as the run ended.": True,
+    }
+    return tuple(sentence for sentence, applies in assumptions.items() if applies)

@@ -1,0 +1,263 @@
+"""From raw samples to one reading: when a sensor has settled, and what its samples are worth."""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from statistics import median
+
+from chronoskop.calibration.estimate import Estimate
+from chronoskop.calibration.failure import Cause, OffScale, Trouble
+from chronoskop.instrument import Expected, Instrument, Query
+from chronoskop.parts import Channel
+from chronoskop.specification import Sensor
+
+ROUNDING = 1 / math.sqrt(12)
+"""σ of a rounding error, in steps."""
+
+_FEWEST_WIRED, _MOST_WIRED = 6, 25  # samples in a reading; fewer would show no trend
+_MOST_BY_EYE = 4  # beyond that, a new seating tells more than another look
+_FIRST_GAP_S, _LONGEST_GAP_S = 1.0, 4.0  # between samples
+_LONGEST_SETTLING_S = 180.0
+_TREND_SIGMAS = 3.5  # a sensor at rest shows such a trend once in 2,000 readings
+_OUTLIER_SIGMAS = 9.0  # noise all but never puts two typed samples so far apart
+_TIMED_SWING_SIGMAS = 20.0  # a smaller swing is over too soon to be timed
+_ARRIVED_SIGMAS = 4.0  # a swing is timed until it comes this near its end
+_LAG_LEFT_SIGMAS = 0.1  # of a sample's noise: what may be left of a swing as the samples begin
+_SWING_LAGS = 9.0  # time constants in which a swing across the scale dies away
+_MOST_CORRELATION = 0.8
+_PRIOR_CORRELATION = 0.35  # σ
+_HARMLESS_CORRELATION = 0.2  # samples that plainly show more are spaced further apart
+_MEDIAN_BEND = 1.65  # the median size of a second difference of independent samples, in σ
+
+
+def readings_needed(sensor: Sensor, tolerance: float) -> int:
+    """Enough to make the noise small beside a tolerance. A person is asked for fewer."""
+    goal, most = (tolerance / 4, 12) if sensor.by_eye else (tolerance / 12, 64)
+    return max(1, min(most, math.ceil((sensor.noise / goal) ** 2)))
+
+
+def sigma_of_mean(sensor: Sensor, count: float, seen_variance: float = 0.0) -> float:
+    """σ of the mean of `count` independent samples. The stated noise is the least believed."""
+    rounding = (sensor.step * ROUNDING) ** 2
+    if is_dithered(sensor):
+        return math.sqrt(max(sensor.noise**2 + rounding, seen_variance) / count)
+    return math.sqrt(max(sensor.noise**2, seen_variance) / count + rounding)
+
+
+def is_dithered(sensor: Sensor) -> bool:
+    """Whether its noise is large enough for averaging to reduce its rounding error too."""
+    return sensor.noise >= sensor.step / 2
+
+
+def sample(instrument: Instrument, channel: Channel) -> float:
+    """One raw sample, taken at once. Raises `OffScale`."""
+    value = instrument.read(channel)
+    if math.isinf(value):
+        raise OffScale(channel, 1 if value > 0 else -1)
+    return value
+
+
+def circle_reading(instrument: Instrument, circle: Channel) -> Estimate:
+    """One raw reading. Reading again would not help, so all its uncertainty is systematic."""
+    specification = instrument.specification
+    sensor, value = specification.sensors[circle], instrument.read(circle)
+    return Estimate(
+        value,
+        systematic=math.hypot(
+            sigma_of_mean(sensor, 1),
+            specification.backlash_rad / 2,
+            specification.vernier_length * sensor.vernier_part(value),
+        ),
+    )
+
+
+@dataclass
+class _Record:
+    """What the samples of one channel have shown so far."""
+
+    last: float = math.inf
+    """Its last reading."""
+    squares: float = 0.0
+    """The sum of the samples' squared distances from the mean of their reading."""
+    freedom: int = 0
+    # The next three count only samples taken at the present spacing.
+    spaced_squares: float = 0.0
+    spaced_freedom: int = 0
+    neighbour_squares: float = 0.0
+    """The sum of the squared differences between neighbours."""
+
+    def add(self, samples: Sequence[float]) -> None:
+        self.last = sum(samples) / len(samples)
+        squares = sum([(value - self.last) ** 2 for value in samples])
+        self.squares += squares
+        self.freedom += len(samples) - 1
+        self.spaced_squares += squares
+        self.spaced_freedom += len(samples) - 1
+        self.neighbour_squares += _neighbour_squares(samples)
+
+    @property
+    def variance(self) -> float:
+        """Of one sample. A standard error is taken off, lest chance overrule the stated noise."""
+        freedom = max(self.freedom, 1)
+        return self.squares / freedom / (1 + math.sqrt(2 / freedom))
+
+    def correlation(self, count: int) -> Estimate:
+        """Of neighbouring samples, from von Neumann's ratio in readings of `count` samples.
+
+        The ratio is 1 for independent samples, and 3 / (count + 1) for a random walk. Few samples
+        say little, so the result is drawn toward zero as a prior of that mean would draw it.
+        """
+        if self.spaced_squares < 1e-24:
+            return Estimate(0.0, _PRIOR_CORRELATION)
+        lever = 1 - 3 / (count + 1)
+        found = (1 - self.neighbour_squares / (2 * self.spaced_squares)) / lever
+        weight, prior_weight = self.spaced_freedom * lever**2, _PRIOR_CORRELATION**-2
+        sigma = (weight + prior_weight) ** -0.5
+        value = min(_MOST_CORRELATION, found * weight * sigma**2)
+        return Estimate(value if value > 1.5 * sigma else 0.0, sigma)
+
+
+class Sampler:
+    """Takes readings, and learns from them how slow and how correlated the sensors are."""
+
+    def __init__(self, instrument: Instrument) -> None:
+        self._instrument = instrument
+        self._sensors = instrument.specification.sensors
+        self._records: dict[Channel, _Record] = defaultdict(_Record)
+        self._gap_s = _FIRST_GAP_S
+        self.lag_s = 0.0
+        """The longest time constant that a sensor has shown."""
+
+    def count(self, channel: Channel, tolerance: float) -> int:
+        """How many samples make one reading."""
+        needed = readings_needed(self._sensors[channel], tolerance)
+        if self._sensors[channel].by_eye:
+            return min(needed, _MOST_BY_EYE)
+        return max(_FEWEST_WIRED, min(needed, _MOST_WIRED))
+
+    def take(
+        self, channels: tuple[Channel, ...], count: int, *, moving: bool = False
+    ) -> list[Estimate]:
+        """Read channels side by side. What is `moving`, such as the Sun, is not waited for."""
+        waited = not moving and not any(self._sensors[channel].by_eye for channel in channels)
+        if waited:
+            series = self._settled(channels, count)
+        else:  # a person waits for a bubble to come to rest
+            self._instrument.expect_readings(Expected(channels, count))
+            rows = [[sample(self._instrument, c) for c in channels] for _ in range(count)]
+            series = [list(column) for column in zip(*rows, strict=True)]
+        readings = []
+        for channel, samples in zip(channels, series, strict=True):
+            record = _Record() if moving else self._records[channel]
+            record.add(samples if waited or moving else self._queried(channel, samples))
+            correlation = record.correlation(count) if waited else Estimate(0.0)
+            worth = max(1.0, count / _inflation(correlation.value))
+            sigma = sigma_of_mean(self._sensors[channel], worth, record.variance)
+            readings.append(Estimate(record.last, sigma))
+            correlated = correlation.value - 2 * correlation.sigma > _HARMLESS_CORRELATION
+            if correlated or self.lag_s > 2 * self._gap_s:
+                self._space_out()
+        return readings
+
+    def let_settle(self, channel: Channel) -> None:
+        """Give a wired sensor its time, where the reading moves and cannot show that it rests."""
+        if not self._sensors[channel].by_eye:
+            self._instrument.wait(
+                max(self._instrument.specification.settle_s, _SWING_LAGS * self.lag_s)
+            )
+
+    def _space_out(self) -> None:
+        if self._gap_s < _LONGEST_GAP_S:
+            self._gap_s *= 2
+            for record in self._records.values():
+                record.spaced_squares = record.neighbour_squares = record.spaced_freedom = 0
+
+    def _queried(self, channel: Channel, samples: list[float]) -> list[float]:
+        """Ask for one more in place of each typed sample that lies far from the rest."""
+        limit = _OUTLIER_SIGMAS * self._noise(channel)
+        for _ in range(len(samples) if len(samples) > 1 else 0):
+            if max(samples) - min(samples) <= limit:
+                break
+            self._instrument.expect_readings(Expected((channel,), 1, Query.IMPLAUSIBLE))
+            samples = [*samples, sample(self._instrument, channel)]
+            middle = median(samples)
+            samples.remove(max(samples, key=lambda value: abs(value - middle)))
+        return samples
+
+    def _settled(self, channels: tuple[Channel, ...], count: int) -> list[list[float]]:
+        """Sample until each sensor has had its time, and its last `count` samples show no trend."""
+        instrument, gap_s = self._instrument, self._gap_s
+        series: list[list[float]] = [[] for _ in channels]
+        wanted = count
+        while (wanted - count) * gap_s <= _LONGEST_SETTLING_S:
+            for taken in range(len(series[0]), wanted):
+                instrument.wait(gap_s if taken else instrument.specification.settle_s)
+                for channel, samples in zip(channels, series, strict=True):
+                    samples.append(instrument.read(channel))
+            wanted = max(
+                self._samples_wanted(channel, samples, count)
+                for channel, samples in zip(channels, series, strict=True)
+            )
+            if wanted <= len(series[0]):
+                return [samples[-count:] for samples in series]
+        raise Trouble(
+            f"{channels[0].label} does not come to rest in {_LONGEST_SETTLING_S:g} s",
+            causes=(Cause.LEVEL_DRIFT, Cause.SLOW_SENSOR, Cause.SINKING_BASE),
+        )
+
+    def _samples_wanted(self, channel: Channel, samples: list[float], count: int) -> int:
+        """How long the series must be, as far as it now shows. Raises `OffScale`."""
+        record, taken = self._records[channel], len(samples)
+        window, half = samples[-count:], count // 2
+        if math.isinf(window[-1]):
+            record.last = math.inf
+            raise OffScale(channel, 1 if window[-1] > 0 else -1)
+        if not all(map(math.isfinite, window)):
+            return taken + half
+        noise = self._noise(channel)
+        if taken >= 3 * count:  # so long a wait may mean that it is noisier than stated
+            noise = max(noise, _noise_about_a_curve(window))
+        later = sum(window[-half:]) / half
+        chance = noise * math.sqrt(2 / half * _inflation(record.correlation(count).value))
+        if abs(sum(window[:half]) / half - later) > _TREND_SIGMAS * chance:
+            return taken + half
+        if abs(window[0] - later) > _TREND_SIGMAS * noise:  # the tail of a swing
+            return taken + 1
+        wait_s = self._wait_s(channel, samples, sum(window) / count, noise)
+        return math.ceil((wait_s - self._instrument.specification.settle_s) / self._gap_s) + count
+
+    def _wait_s(self, channel: Channel, samples: list[float], rest: float, noise: float) -> float:
+        """How long after the action the swing to `rest` has died away. A large swing is timed."""
+        sensor, first_s = self._sensors[channel], self._instrument.specification.settle_s
+        swing = min(abs(rest - self._records[channel].last), sensor.span) / noise
+        if math.isinf(swing):
+            swing = _TIMED_SWING_SIGMAS
+        elif swing > _TIMED_SWING_SIGMAS:
+            near = _ARRIVED_SIGMAS * noise
+            if arrived := next((n for n, x in enumerate(samples) if abs(x - rest) < near), 0):
+                ran_s = first_s + (arrived - 0.5) * self._gap_s
+                self.lag_s = max(self.lag_s, ran_s / math.log(swing / _ARRIVED_SIGMAS))
+        wait_s = self.lag_s * math.log(max(swing / _LAG_LEFT_SIGMAS, 1.0))
+        frozen = sensor.noise and len(set(samples)) == 1 and swing < 1  # it may hold an old value
+        return max(wait_s, 3 * first_s) if frozen else wait_s
+
+    def _noise(self, channel: Channel) -> float:
+        """σ of one sample. It is never quite zero, so that a flawless sensor settles too."""
+        return max(sigma_of_mean(self._sensors[channel], 1, self._records[channel].variance), 1e-10)
+
+
+def _noise_about_a_curve(samples: Sequence[float]) -> float:
+    """σ from second differences, to which a smooth swing adds little."""
+    triples = zip(samples, samples[1:], samples[2:], strict=False)
+    return median(abs(a - 2 * b + c) for a, b, c in triples) / _MEDIAN_BEND
+
+
+def _inflation(correlation: float) -> float:
+    """The factor by which correlation between neighbours adds to the variance of a mean."""
+    return (1 + correlation) / (1 - correlation)
+
+
+def _neighbour_squares(samples: Sequence[float]) -> float:
+    return sum([(later - earlier) ** 2 for earlier, later in pairwise(samples)])

@@ -1,0 +1,1 @@
+"""Robust least squares. Nothing here knows of instruments."""

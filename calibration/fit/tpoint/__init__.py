@@ -1,0 +1,1 @@
+"""TPOINT's files and terms, for equatorial mounts."""

@@ -1,0 +1,1 @@
+"""What we store or send, for the engine and both backends."""

@@ -1,0 +1,1 @@
+"""Observation files: reading them, and adding to them."""

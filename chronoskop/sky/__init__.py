@@ -1,0 +1,1 @@
+"""The site, the time scales, the Sun and the stars, and refraction."""

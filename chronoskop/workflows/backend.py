@@ -1,0 +1,89 @@
+"""The instrument that a job works on: a rig, a simulator made from its settings, or any other."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from chronoskop.calibration.records.header import Simulation
+from chronoskop.instrument import Instrument
+from chronoskop.sim import Population, Simulator
+from chronoskop.sim.disturbances import disturbances_from, disturbances_label, disturbances_table
+from chronoskop.sim.errors import read_errors
+from chronoskop.sim.faults import fault_named
+from chronoskop.workflows.messages import Messages
+
+if TYPE_CHECKING:
+    from chronoskop.drivers.rig import Rig
+
+
+@dataclass(frozen=True)
+class Backend:
+    instrument: Instrument
+    name: str
+    simulated: bool
+    rig: "Rig | None" = None
+    announce: Callable[[str], None] | None = None
+    """Tells whoever watches a rig how the run is going."""
+
+
+def simulation_from(
+    seed: int | None, population: Population, errors: Path | None, fault: str | None
+) -> Simulation:
+    """The settings that build one instrument of a population, and can build it again."""
+    return Simulation(
+        seed=seed or 0,
+        preset=population.preset,
+        sizes=dict(population.sizes),
+        site=population.site,
+        errors=read_errors(errors) if errors else None,
+        fault=fault,
+        disturbances=disturbances_table(population.disturbances),
+    )
+
+
+def population_of(simulation: Simulation) -> Population:
+    disturbances = disturbances_from(simulation.disturbances, "the journal's disturbances")
+    return Population(simulation.preset, simulation.sizes, simulation.site, disturbances)
+
+
+def simulator_of(simulation: Simulation) -> Simulator:
+    faults = fault_named(simulation.fault) if simulation.fault else None
+    return population_of(simulation).instrument(simulation.seed, simulation.errors, faults)
+
+
+@contextmanager
+def opened(source: Simulation | Instrument | Path, messages: Messages) -> Iterator[Backend]:
+    """A path names a rig file, whose ports are held until the block ends."""
+    if isinstance(source, Instrument):
+        name = f"{source.specification.name} instrument"
+        simulated = isinstance(source, Simulator)
+        yield Backend(source, f"simulated {name}" if simulated else name, simulated)
+    elif isinstance(source, Simulation):
+        name = f"simulated {source.preset} instrument, seed {source.seed}"
+        if source.disturbances:
+            name += f", {disturbances_label(population_of(source).disturbances)} disturbances"
+        yield Backend(simulator_of(source), name, True)
+    else:
+        with _connected(source, messages) as backend:
+            yield backend
+
+
+@contextmanager
+def _connected(path: Path, messages: Messages) -> Iterator[Backend]:
+    from chronoskop.drivers import connect, read_rig  # a simulated run needs no serial library
+    from chronoskop.drivers.console import ConsoleOperator
+
+    rig = read_rig(path)
+    with connect(rig) as instrument:
+        operator = instrument.operator
+        if not isinstance(operator, ConsoleOperator):
+            instrument.sensors.on_pause = lambda why: messages.tell(why or "The line is back.")
+        yield Backend(
+            instrument,
+            rig.instrument.name or path.stem,
+            rig.virtual is not None,
+            rig,
+            operator.announce if isinstance(operator, ConsoleOperator) else messages.tell,
+        )

@@ -1,0 +1,1 @@
+"""Testing, commissioning and showing a rig's sensors."""

@@ -1,0 +1,1 @@
+"""Ports, and the bytes on one open port."""

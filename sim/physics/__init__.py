@@ -1,0 +1,1 @@
+"""The parts of the simulator: mechanism, senses, hands, sky and the bench's disturbances."""

@@ -1,0 +1,52 @@
+"""The simulator's clock, and the lights that it can sight."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from chronoskop.geometry import Vector, direction, normalised
+from chronoskop.sky.refraction import Air, apparent_altitude_rad
+from chronoskop.sky.site import Site
+from chronoskop.sky.sun import sun_position
+from chronoskop.units import DEG
+
+_LAMP = direction(30 * DEG, 180 * DEG)
+_KNOT_S = 10  # a chord this short stays within 0.02″ of the Sun's path
+_KNOTS = 360
+
+
+def summer_morning(site: Site) -> np.datetime64:
+    """Half past seven, local mean time, on the site's midsummer day of 2026."""
+    day = np.datetime64("2026-06-21" if site.hemisphere > 0 else "2026-12-21", "us")
+    return day + np.timedelta64(round((7.5 - site.longitude_deg / 15) * 3600), "s")
+
+
+class Sky:
+    def __init__(self, site: Site, start: np.datetime64) -> None:
+        self.site = site
+        self._start = start.astype("datetime64[us]")
+        self.elapsed_s = 0.0
+
+    def now(self) -> np.datetime64:
+        now: np.datetime64 = self._start + np.timedelta64(round(self.elapsed_s * 1e6), "us")
+        return now
+
+    def light(self, name: str) -> Vector | None:
+        """The direction in which a light appears, or None for a Sun that has set."""
+        if name != "sun":
+            return _LAMP
+        knot, part = divmod(self.elapsed_s / _KNOT_S, 1.0)
+        hour, index = divmod(int(knot), _KNOTS)
+        before, after = _sun_path(self.site, self._start, hour)[index : index + 2]
+        x, y, z = (a + part * (b - a) for a, b in zip(before, after, strict=True))
+        return normalised((x, y, z)) if z > 0 else None
+
+
+@lru_cache(maxsize=64)
+def _sun_path(site: Site, start: np.datetime64, hour: int) -> list[list[float]]:
+    knots = hour * _KNOTS + np.arange(_KNOTS + 1)
+    sun = sun_position(start + knots * np.timedelta64(_KNOT_S, "s"), site)
+    true = sun.altitude_deg * DEG
+    altitude = np.where(true > 0, apparent_altitude_rad(np.maximum(true, 0.0), Air()), true)
+    path: list[list[float]] = np.column_stack(direction(altitude, sun.azimuth_deg * DEG)).tolist()
+    return path

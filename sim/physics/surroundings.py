@@ -1,0 +1,124 @@
+"""One bench's disturbances at work on the mechanism, as time passes and hands touch it."""
+
+import math
+import random
+
+from chronoskop import actions
+from chronoskop.actions import Action
+from chronoskop.parts import CIRCLES, INDEXED, LEVELS, Channel
+from chronoskop.sim.disturbances import Disturbances
+from chronoskop.sim.physics.mechanism import Mechanism, Wobble
+from chronoskop.units import ARCMIN, DEG, MM, wrap
+
+_DRIFT_DECAY_S = 600.0
+_SINK_DECAY_S = 1800.0
+_SINK_STEP_ARCMIN = 0.002  # the base is moved in steps, each far below a level's noise
+_LARGE_MOVE_RAD = 5 * DEG
+_UNWATCHED = (actions.PlaceLevel, actions.TurnCone, actions.LayGauge)
+_UNWATCHED_IN_A_RUN = 20  # a missed action is drawn among the first so many
+_ACTIONS_IN_A_RUN = 100  # the same for the moment of a knock
+
+
+class Surroundings:
+    """Draws from its own generator, so a run without disturbances is the same with or without."""
+
+    def __init__(self, mechanism: Mechanism, sizes: Disturbances, generator: random.Random) -> None:
+        self._mechanism, self._sizes, self._random = mechanism, sizes, generator
+        sensors = mechanism.specification.sensors
+        wired = [channel for channel, sensor in sensors.items() if not sensor.by_eye]
+
+        self._drift_sign = {level: generator.choice((-1, 1)) for level in LEVELS}
+        self._wander = dict.fromkeys(LEVELS, (0.0, 0.0))  # the time in seconds, and the arcminutes
+        self._sink_way, self._sunk_arcmin = self._any_way(1.0), 0.0
+        self._slipping = generator.choice([c for c in INDEXED if c in wired] or [Channel.AZIMUTH])
+        self._actions_to_knock = generator.randint(1, _ACTIONS_IN_A_RUN)
+        self._missed = generator.sample(range(_UNWATCHED_IN_A_RUN), round(sizes.missed_actions))
+        self._missed_kinds = generator.sample(_UNWATCHED, round(sizes.missed_kinds))
+        self._unwatched: list[type] = []
+
+        for level in LEVELS:
+            mechanism.skew_rad[level] = generator.choice((-1, 1)) * sizes.level_skew_deg * DEG
+        for circle in CIRCLES:
+            mechanism.lost_motion_rad[circle] = (
+                sizes.lost_motion_arcmin * ARCMIN * (circle in wired)
+            )
+        cycles = round(sizes.axis_wobble_cycles) or generator.choice((2, 3))
+        mechanism.wobble = Wobble(
+            sizes.axis_wobble_arcmin * ARCMIN,
+            cycles * generator.choice((-1, 1)),
+            generator.uniform(0, math.tau),
+        )
+
+    def zero_shift_rad(self, level: Channel, time_s: float) -> float:
+        """How far a level's zero has drifted and wandered since switch-on."""
+        sizes = self._sizes
+        if not sizes.level_drift_arcmin_per_min and not sizes.level_wander_arcmin:
+            return 0.0
+        then_s, wander = self._wander[level]
+        if time_s > then_s:
+            sigma = sizes.level_wander_arcmin * math.sqrt((time_s - then_s) / 60)
+            wander += self._random.gauss(0.0, sigma)
+            self._wander[level] = time_s, wander
+        drift = _decaying(sizes.level_drift_arcmin_per_min, _DRIFT_DECAY_S, time_s)
+        return (self._drift_sign[level] * drift + wander) * ARCMIN
+
+    def sink(self, time_s: float) -> bool:
+        """Let the base sink as far as it has by now. Returns whether it moved."""
+        if not self._sizes.base_sink_arcmin_per_min:
+            return False
+        due = _decaying(self._sizes.base_sink_arcmin_per_min, _SINK_DECAY_S, time_s)
+        if (more := due - self._sunk_arcmin) < _SINK_STEP_ARCMIN:
+            return False
+        self._sunk_arcmin = due
+        self._tilt(more * self._sink_way[0], more * self._sink_way[1])
+        return True
+
+    def misses(self, action: Action) -> bool:
+        """Whether the operator confirms this action without doing it."""
+        if not isinstance(action, _UNWATCHED):
+            return False
+        kind = type(action)
+        always = kind in self._missed_kinds and kind in self._unwatched
+        self._unwatched.append(kind)
+        return always or len(self._unwatched) - 1 in self._missed
+
+    def attend(self, action: Action) -> None:
+        """What comes with an action that is about to be done."""
+        mechanism, sizes, gauss = self._mechanism, self._sizes, self._random.gauss
+        self._actions_to_knock -= 1
+        if sizes.knock_arcmin and not self._actions_to_knock:
+            self._tilt(*self._any_way(sizes.knock_arcmin))
+        match action:
+            case actions.PlaceLevel(level):
+                mechanism.seat_rad[level] = gauss(0.0, sizes.level_seat_arcmin * ARCMIN)
+                if level is Channel.LEVEL3 and level not in mechanism.placed:
+                    mechanism.spindle_lean_rad = self._any_way(sizes.spindle_lean_arcmin * ARCMIN)
+            case actions.TurnCone():
+                sigma = sizes.cone_seat_mm * MM
+                mechanism.cone_seat_m = gauss(0.0, sigma), gauss(0.0, sigma)
+            case actions.Move(circle, to_rad):
+                if abs(wrap(to_rad - mechanism.shown_rad[circle])) > _LARGE_MOVE_RAD:
+                    self._turned(circle)
+            case actions.Sight(_, circle):
+                self._turned(Channel.HOUR if circle is Channel.DECLINATION else Channel.AZIMUTH)
+                self._turned(circle)
+
+    def _turned(self, circle: Channel) -> None:
+        if circle is Channel.AZIMUTH:
+            sigma = self._sizes.axis_rest_arcmin * ARCMIN
+            self._mechanism.rest_rad = self._random.gauss(0, sigma), self._random.gauss(0, sigma)
+        elif circle is self._slipping and self._sizes.coupling_slip_arcmin:
+            slip = self._random.gauss(0.0, self._sizes.coupling_slip_arcmin)
+            self._mechanism.change(**{f"{circle}_index_arcmin": slip})
+
+    def _tilt(self, north_arcmin: float, west_arcmin: float) -> None:
+        self._mechanism.change(tilt_north_arcmin=north_arcmin, tilt_west_arcmin=west_arcmin)
+
+    def _any_way(self, length: float) -> tuple[float, float]:
+        angle = self._random.uniform(0, math.tau)
+        return length * math.cos(angle), length * math.sin(angle)
+
+
+def _decaying(rate_per_min: float, decay_s: float, time_s: float) -> float:
+    """The sum so far of a rate that decays exponentially."""
+    return -rate_per_min * decay_s / 60 * math.expm1(-time_s / decay_s)
