@@ -2,13 +2,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint
+.PHONY: demo test test-slow lint
 
 demo: .venv/installed
 	@$(BIN)/python examples/demo.py
 
 test: .venv/installed-test
-	$(BIN)/pytest -n auto --dist worksteal
+	$(BIN)/pytest -n auto --dist worksteal -m 'not slow'
+
+test-slow: .venv/installed-test
+	$(BIN)/pytest -n auto --dist worksteal -m slow
 
 # mypy and import-linter do not follow the mapping of folders to packages, so they get a copy.
 lint: .venv/installed-lint

@@ -1,5 +1,6 @@
 """The API page, the map of the code and --help say what is really there."""
 
+import inspect
 import re
 from importlib import import_module
 from pathlib import Path
@@ -26,6 +27,23 @@ def test_the_api_page_lists_each_exported_name_and_no_other():
         module = import_module(name)
         assert all(hasattr(module, each) for each in names)
         assert names == set(getattr(module, "__all__", names)), name
+
+
+def test_each_public_class_and_function_has_a_docstring():
+    for (module,), names, _ in rows("api.md"):
+        for name in names:
+            public = getattr(import_module(module), name)
+            if inspect.isclass(public) or inspect.isfunction(public):
+                assert public.__doc__, name
+                assert not public.__doc__.startswith(f"{name}("), name  # a dataclass's default
+
+
+def test_the_map_says_where_each_command_is():
+    page = (ROOT / "docs" / "code.md").read_text("utf-8")
+    for name in (name for group in COMMANDS.values() for name in names_of(group)):
+        face, *work = re.findall("`(.*?)`", re.search(rf"^\| {name} \| (.*)", page, re.M)[1])
+        assert f"def {name}(" in (ROOT / "chronoskop" / "cli" / face).read_text("utf-8")
+        assert all((ROOT / path).exists() for path in work)
 
 
 def test_the_map_has_every_package_and_its_files_exist():

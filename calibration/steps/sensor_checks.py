@@ -3,6 +3,12 @@
 A stuck sensor reads the same both ways round, which is just what a perfect adjustment looks like.
 One that shows too little makes a bad adjustment look good. So no pass stands until the sensor
 behind it has followed a known change. A sensor is only blamed if a second try shows the same.
+
+Every check has one form. A known change is made, and the sensor passes if
+
+    |shown - made| ≤ share · |made| + 4 σ
+
+where σ is the noise of the comparison, and the share is what a sound sensor's scale may be out by.
 """
 
 import math
@@ -22,16 +28,27 @@ _STUCK_SHARE = 0.25  # a sensor that shows less than this of a change is taken t
 # The share of a change by which a sensor may be out. Each allows for sensors that are 4σ out.
 _LEVELS_AGREE, _LEVEL_AND_CIRCLE_AGREE, _GAUGE_AGREES, _IMAGE_AGREES = 0.25, 0.2, 0.1, 0.2
 
-_LEAST_PRESS_RAD = 0.05 * ARCMIN
+_ALIVE_RAD, _ALIVE_M, _ALIVE_SIGMAS = (
+    1 * ARCMIN,
+    0.02 * MM,
+    3,
+)  # more than drift or noise would give
+_LEAST_PRESS_RAD = 0.05 * ARCMIN  # a finger bends any axis by more
+_ALONGSIDE_SINE = 0.1  # two levels within 6° of each other show a tilt alike to 0.5 %
+_USABLE_SPAN = 0.85  # a nudge must leave the bubble this far within its scale
 _LEAST_NUDGE_RAD = 1.5 * ARCMIN  # large beside any backlash that could pass
-_IMAGE_NUDGE_RAD = 3 * ARCMIN
+_NUDGE_TOLERANCES, _NUDGE_SIGMAS, _NUDGE_STEPS = 4, 8, 3  # and beside noise and a scale's rounding
+_SECOND_NUDGE = 4  # times the first, so that backlash is a small part of it
+_IMAGE_NUDGE_RAD = 3 * ARCMIN  # fifteen times the usual noise, and within the sensor's range
+_SUN_NUDGE_RAD = 39 * ARCMIN  # the Sun moves 5′ while a hand sets a circle
 _CONTROLS = {0: Channel.DECLINATION, 90: Channel.HOUR}  # by the way that level 3 lies
 
 
 def has_moved(bench: Bench, sensor: Channel) -> bool:
     """Whether the readings so far show that the sensor is alive."""
-    least = 0.02 * MM if sensor is Channel.GAUGE else 1 * ARCMIN
-    return bench.range_seen(sensor) > max(least, 3 * bench.specification.sensors[sensor].noise)
+    least = _ALIVE_M if sensor is Channel.GAUGE else _ALIVE_RAD
+    noise = _ALIVE_SIGMAS * bench.specification.sensors[sensor].noise
+    return bench.range_seen(sensor) > max(least, noise)
 
 
 def check_sensor(bench: Bench, sensor: Channel) -> None:
@@ -55,7 +72,7 @@ def nudge_if_due(bench: Bench, level: Channel, circle: Channel) -> None:
 
 
 def _compare(
-    sensor: Channel, shown: float, made: float, allowed: float, story: str
+    sensor: Channel, shown: float, made: float, allowed: float, change: str
 ) -> Trouble | None:
     """None if the sensor showed the change that was `made`, give or take what is `allowed`."""
     if abs(shown - made) <= allowed:
@@ -67,7 +84,7 @@ def _compare(
         causes.append(Cause.NOT_DONE)  # it may not have been reversed
     unit, name = (MM, " mm") if sensor is Channel.GAUGE else (ARCMIN, "′")
     went = f"moved {shown / unit:+z.2f}{name}" if math.isfinite(shown) else "left its scale"
-    seen = f"{sensor.label} {went} where {story} should have moved it {made / unit:+.2f}{name}"
+    seen = f"{sensor.label} {went} where {change} should have moved it {made / unit:+.2f}{name}"
     return Trouble(f"{seen}, and a first try was no better", sensor, causes=causes)
 
 
@@ -93,7 +110,7 @@ def _press_axis(bench: Bench, attempt: int) -> Trouble | None:
 def _level2_along(bench: Bench) -> int:
     """+1 if level 2 points as level 1 does, -1 if the opposite way, and otherwise 0."""
     turn_deg, hour = bench.level_turn_deg.get(Channel.LEVEL2), bench.stands_at(Channel.HOUR)
-    if turn_deg is None or hour is None or abs(math.sin(hour - turn_deg * DEG)) > 0.1:
+    if turn_deg is None or hour is None or abs(math.sin(hour - turn_deg * DEG)) > _ALONGSIDE_SINE:
         return 0
     if math.isinf(bench.glance(Channel.LEVEL2)):
         return 0
@@ -126,8 +143,9 @@ def _lies_the_other_way(bench: Bench) -> Trouble | None:
 
 def _nudge_size(bench: Bench, level: Channel, circle: Channel) -> float:
     sensors = bench.specification.sensors
-    size = max(_LEAST_NUDGE_RAD, 4 * bench.tolerance_rad, 8 * sensors[level].noise)
-    return max(min(sensors[level].span / 2, size), 3 * sensors[circle].step)
+    size = max(_NUDGE_TOLERANCES * bench.tolerance_rad, _NUDGE_SIGMAS * sensors[level].noise)
+    size = min(max(size, _LEAST_NUDGE_RAD), sensors[level].span / 2)
+    return max(size, _NUDGE_STEPS * sensors[circle].step)
 
 
 def _nudge(
@@ -141,9 +159,9 @@ def _nudge(
     before, start = bench.read(level), bench.read(circle)
     size, span = _nudge_size(bench, level, circle), bench.specification.sensors[level].span
     if attempt:
-        size = max(size, min(4 * size, span / 2))
+        size = max(size, min(_SECOND_NUDGE * size, span / 2))
     way = bench.last_way.get(circle, 0) * (1 if attempt else -1)
-    if not way or abs(before.value + sense * way * size) > 0.85 * span:
+    if not way or abs(before.value + sense * way * size) > _USABLE_SPAN * span:
         way = -sense if before.value > 0 else sense  # toward the middle of the level's scale
     if size / 2 < -way * start.value < 3 * size:  # it is wanted at zero next in any case
         size = abs(start.value)
@@ -173,7 +191,7 @@ def _move_image(bench: Bench, attempt: int) -> Trouble | None:
     on_sun = bench.sighted == "sun"
     if bench.sighted != "lamp":
         bench.sight("sun" if on_sun else "lamp", Channel.ARC)
-    size = _IMAGE_NUDGE_RAD * (13 if on_sun else 1)  # the Sun moves 5′ while a hand sets a circle
+    size = _SUN_NUDGE_RAD if on_sun else _IMAGE_NUDGE_RAD
     for way, circle in zip(IMAGE, (Channel.DECLINATION, Channel.HOUR), strict=True):
         before, start = bench.read(way), bench.read(circle).value
         bench.set(circle, start + size, within_rad=1 * ARCMIN)
