@@ -45,10 +45,12 @@ def calibrate(
         _carry_out(visits)
     except Trouble as trouble:
         visits.tally.fail(visits.number, trouble)
+        visits.tally.withdraw_unchecked_passes()
     except Stop:
         stopped = True
         stop = Trouble("stopped by the operator", kind=FailureKind.NOT_DONE)
         visits.tally.fail(visits.number, stop, verdict=None)
+        visits.tally.withdraw_unchecked_passes()
     return visits.tally.result(stopped, taken_on_trust(bench, procedure))
 
 

@@ -35,6 +35,8 @@ _FOR_A_SCREW, _FOR_CIRCLES, _FOR_AN_INDEX = 1.0, 2.0, 6.0  # enough in a first p
 _PLAIN = 3.0  # it is corrected without being measured better
 _CHANCE_POOLED, _CHANCE_ALONE = 0.8, 0.5  # it may well be zero, so it is not corrected
 
+_SCATTERED = 0.25  # a σ, in tolerances, that further corrections are unlikely to overcome
+
 _MOST_REPEATS = 8
 _MOST_POOLED = 4  # measurements between two corrections; a later final check can add more
 _MOST_IN_SCATTER = 4  # corrections in one final check, where the bench is plainly unsteady
@@ -158,7 +160,15 @@ class Rounds:
             return size > _NOTE and uncertainty < max(size, _FOR_CIRCLES)
         if size <= uncertainty * (_CHANCE_POOLED if step.pooled else _CHANCE_ALONE):
             return False
+        if self._may_be_adjusted_already() and size <= uncertainty + _AIM:
+            return False
         return size > self._most_left(found)
+
+    def _may_be_adjusted_already(self) -> bool:
+        """Until a run has turned a screw, it measures again sooner than turn one on a doubt."""
+        step = self._step
+        has_screw = step.pooled and not step.index and not step.leaves_no_trace
+        return has_screw and not self._bench.adjustments and self._measured < _MOST_POOLED
 
     def _most_left(self, found: Measured) -> float:
         """The largest residual, in tolerances, that is now left as it is."""
@@ -180,6 +190,7 @@ class Rounds:
             causes = (Cause.SENSOR_SETUP, Cause.PROCEDURE)
             raise Trouble("each correction makes it worse", causes=causes)
         restless = bench.deciding and self._handled and len(sizes) > _MOST_IN_SCATTER
+        restless &= max(part.sigma for part in found.residual) > _SCATTERED * self._tolerance
         if restless and step.pooled and scatter_is_explained(bench, step):
             raise unproved(bench, step, found)
 

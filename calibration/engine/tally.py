@@ -60,6 +60,13 @@ class Tally:
             elif trouble.sensor and step.sensor == trouble.sensor and step.number in self._latest:
                 self.verdicts[step.number] = "fail"
 
+    def withdraw_unchecked_passes(self) -> None:
+        """The run has ended early. A pass whose sensor was still to be checked does not stand."""
+        for step in self._procedure.steps:
+            checked = step.sensor is None or step.sensor in self._bench.checked
+            if self.verdicts[step.number] == "pass" and not checked:
+                self.verdicts[step.number] = "unproved"
+
     def result(self, stopped: bool, on_trust: tuple[str, ...]) -> Result:
         specification, noted = self._bench.specification, self._bench.instrument.noted_rad
         as_found = {entry.number: entry.residual_arcmin for entry in reversed(self._history)}

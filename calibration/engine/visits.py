@@ -131,6 +131,8 @@ class Visits:
         """A sensor at fault explains most troubles better, so that is looked for first."""
         if not step.sensor or type(trouble) is not Trouble or not self.tally.has_value(step):
             return
+        if trouble.sensor is step.sensor and Cause.SENSOR_SETUP in trouble.causes:
+            return  # it comes from the sensor's own check
         in_place = step.sensor is Channel.LEVEL1 or step.sensor in self.bench.level_turn_deg
         if in_place or (step.sensor not in LEVELS and not trouble.sensor):
             with suppress(OffScale):

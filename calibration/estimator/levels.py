@@ -178,8 +178,7 @@ class LevelModel(ConditionModel):
             case actions.ShiftIndex(circle, to_rad):
                 self._slide_index(circle, to_rad)
             case actions.Shim(by_m):
-                share = by_m / (2 * self._specification.ring_radius_m)
-                bank.wander("level", share * _SHIM_SHIFTS_CROSS_RAD)
+                self._shim(by_m / (2 * self._specification.ring_radius_m))
             case actions.Push("axis") | actions.LetGo():  # it rests at one end of its play
                 bank.renew("rest", np.hypot(self._rest_rad, self._play_rad))
         self._last_reading.clear()
@@ -193,6 +192,15 @@ class LevelModel(ConditionModel):
             bank.wander(f"{level} zero", UNKNOWN_RAD)  # the circle's face is not square
         elif level is LEVEL3 and was_deg is None:
             bank.renew("spindle", self._size["spindle"])
+
+    def _shim(self, share: float) -> None:
+        """A shim of this share of the ring's width stretches the declination scale about zero."""
+        bank = self.bank
+        bank.wander("level", share * _SHIM_SHIFTS_CROSS_RAD)
+        if not self._specification.sensors[DECLINATION].by_eye:
+            zero_rad = self._instrument.noted_rad[DECLINATION] - self._origin_rad[DECLINATION]
+            stretch = bank[f"{DECLINATION} scale"] / _ENCODER_SCALE + zero_rad * bank["level"][0]
+            bank.shift(stretch, share)
 
     def _turn(self, circle: Channel, action: Action) -> None:
         start_rad = self._stance.raw_rad.get(circle)

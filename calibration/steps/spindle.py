@@ -19,6 +19,7 @@ LEVEL = Channel.LEVEL3
 ALONG, ACROSS = 0, 90  # level 3's marked end toward the pole, or toward later hours
 _WELL_ON_SCALE_RAD = 4 * ARCMIN
 _NEAR_PLUMB_RAD = 3 * DEG  # step 4 may have left a circle so far out, before its index is known
+_STEADY_AXIS = 0.2  # in tolerances; with more play, turning the axis would undo step 4
 _CONTROL = {ALONG: Channel.DECLINATION, ACROSS: Channel.HOUR}
 
 
@@ -62,7 +63,8 @@ def measure_plumb(bench: Bench) -> None:
     """How far the spindle leans along the ring and across it, once the arc reads 0°."""
     if bench.repeating:
         _take_spindle_out(bench)
-        turn_on(bench)
+        if bench.play_rad < _STEADY_AXIS * bench.tolerance_rad:
+            turn_on(bench)
     turn = _stand_spindle(bench)
     if bench.deciding and LEVEL not in bench.checked:
         check_sensor(bench, LEVEL)

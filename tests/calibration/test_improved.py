@@ -77,7 +77,14 @@ def test_the_population():
     found = verify(population="improved", trials=200)
     assert found.pass_rate.value >= 0.99
     assert found.false_pass_rate.value <= 0.005
-    assert 0.92 <= found.coverage.value <= 0.98
+    trials = found.trials
+    misses = abs(trials.residuals_arcmin - trials.true_residuals_arcmin)
+    covered = misses <= trials.uncertainties_arcmin
+    assert 0.92 <= covered[:, 3:].mean() <= 0.98
+    # Steps 1 to 3 allow for disturbances that this bench lacks and a few readings cannot rule out.
+    assert covered[:, :3].mean() >= 0.92
+    widths = trials.uncertainties_arcmin.mean(axis=0) / (1.96 * np.sqrt((misses**2).mean(axis=0)))
+    assert np.all(widths < 2)
 
 
 def test_with_encoders_and_an_image_sensor():

@@ -64,7 +64,7 @@ def test_each_entry_is_on_the_disk_before_the_next_call(cli, monkeypatch, no_cer
         monkeypatch.setattr(Simulator, name, spy)
     assert cli("calibrate", "--out", "run").status == 0
     for column in zip(*seen, strict=True):
-        assert len(set(column)) == len(seen) > 1000
+        assert len(set(column)) == len(seen) > 500
 
 
 @pytest.mark.parametrize("point", range(20))

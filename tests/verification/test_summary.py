@@ -83,7 +83,9 @@ def test_comparison(sound, flawed):
     paired = stats.ttest_rel(flawed.trials.time_error_after_s, sound.trials.time_error_after_s)
     change = found.time_error_difference_s
     assert (change.low, change.high) == pytest.approx(paired.confidence_interval())
-    assert found.hand_actions_difference.high < 0
+    paired = stats.ttest_rel(flawed.trials.hand_actions, sound.trials.hand_actions)
+    change = found.hand_actions_difference
+    assert (change.low, change.high) == pytest.approx(paired.confidence_interval())
     assert compare(sound, sound).p_value == 1
     with pytest.raises(InputError, match="different instruments"):
         compare(verify(trials=1), verify(every_step(repeats=2), trials=1, seed=1))

@@ -32,6 +32,7 @@ ABSURD_S = 3 * 3600
 _SETTLED_S = 1e-4
 _MOST_PASSES = 30
 _BLIND_DEG = 15
+_SAME_ALTITUDE_RAD = 0.1 * ARCMIN  # near noon, many seconds change the altitude by less
 _NIGHT_DEG = -3
 _POLAR_DEG = 80
 
@@ -189,6 +190,8 @@ def _warnings(log: Log, site: Site, found: _Solution, by_clock: SunPosition) -> 
     if (sure := reached & ~mirrored).any():  # the other rows may settle it
         middle_s = np.median(found.corrections_s[sure])
         mirrored &= 10 * abs(found.corrections_s - middle_s) > abs(found.mirrored_s - middle_s)
+        off_rad = (found.corrections_s - middle_s) * climb_rad_per_s(sun, site)
+        mirrored &= abs(off_rad) > _SAME_ALTITUDE_RAD
     if (rows := np.flatnonzero(mirrored)).size:
         yield (
             f"{log.places(rows)}: the hour circle and the clock disagree on the side of noon; the"
