@@ -397,12 +397,11 @@ class LevelModel(ConditionModel):
         """
         angles = {circle: self._as_set(circle, LEVEL3) for circle in (HOUR, DECLINATION)}
         part = self._part_slope(LEVEL3, angles | {ARC: self._as_noted(ARC)})
-        as_it_stands = self._axis_slope() + part
-        as_it_stands[0] += self._lag(ARC)
+        about_mean = self._on_axis(self._mean_tilt()) + part
         shared, flip = self._shared_rounding_rad(LEVEL3), np.array([[-1.0], [1.0]])
         first, second = (
             self.bank.judge(flip * slope, shared, tolerance_rad)
-            for slope in (as_it_stands, self._on_axis(self._mean_tilt()) + part)
+            for slope in (about_mean + self._off_mean(), about_mean)
         )
         residual = tuple(
             Estimate(
@@ -413,6 +412,15 @@ class LevelModel(ConditionModel):
             for a, b in zip(first.residual, second.residual, strict=True)
         )
         return Measured(residual, max(first.risk, second.risk))
+
+    def off_mean_rad(self) -> float:
+        """How far the axis's rest and the arc's backlash now lean the spindle from its mean."""
+        return math.hypot(*(self.bank.estimate(row).value for row in self._off_mean()))
+
+    def _off_mean(self) -> Form:
+        slope = self._axis_slope() - self._on_axis(self._mean_tilt())
+        slope[0] += self._lag(ARC)
+        return slope
 
     def _shared_rounding_rad(self, level: Channel, *circles: Channel) -> float:
         """A coarse sensor rounds nearly the same value each time, so averaging does not help."""

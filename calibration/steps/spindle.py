@@ -7,7 +7,7 @@ from functools import partial
 
 from chronoskop.calibration.bench import Bench
 from chronoskop.calibration.estimate import Residual
-from chronoskop.calibration.failure import Trouble
+from chronoskop.calibration.failure import Cause, Trouble
 from chronoskop.calibration.step import Pooled, Step
 from chronoskop.calibration.steps.reversal import bring_on_scale
 from chronoskop.calibration.steps.sensor_checks import check_sensor, nudge_if_due
@@ -19,7 +19,8 @@ LEVEL = Channel.LEVEL3
 ALONG, ACROSS = 0, 90  # level 3's marked end toward the pole, or toward later hours
 _WELL_ON_SCALE_RAD = 4 * ARCMIN
 _NEAR_PLUMB_RAD = 3 * DEG  # step 4 may have left a circle so far out, before its index is known
-_STEADY_AXIS = 0.2  # in tolerances; with more play, turning the axis would undo step 4
+_STEADY_AXIS = 0.2  # its play, in tolerances
+_IN_DOUBT, _MOST_TURNS = 0.002, 4
 _CONTROL = {ALONG: Channel.DECLINATION, ACROSS: Channel.HOUR}
 
 
@@ -59,12 +60,25 @@ def _take_spindle_out(bench: Bench) -> None:
         bench.turn_cone(0)
 
 
+def _turn_axis(bench: Bench) -> None:
+    """An axis with play rests anew each time, which undoes step 4. So it is turned only while it
+    may have a wobble, or while it rests far from its mean.
+    """
+    if bench.play_rad < _STEADY_AXIS * bench.tolerance_rad:
+        return turn_on(bench)
+    levels = bench.estimator.levels
+    for _ in range(_MOST_TURNS):
+        wobble = levels.chances()[Cause.AXIS_WOBBLE]
+        far = levels.off_mean_rad() > bench.tolerance_rad / 2
+        if wobble < 0.5 and (far or wobble > _IN_DOUBT):
+            turn_on(bench)
+
+
 def measure_plumb(bench: Bench) -> None:
     """How far the spindle leans along the ring and across it, once the arc reads 0°."""
     if bench.repeating:
         _take_spindle_out(bench)
-        if bench.play_rad < _STEADY_AXIS * bench.tolerance_rad:
-            turn_on(bench)
+        _turn_axis(bench)
     turn = _stand_spindle(bench)
     if bench.deciding and LEVEL not in bench.checked:
         check_sensor(bench, LEVEL)
