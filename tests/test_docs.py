@@ -75,6 +75,7 @@ def run_page(cli, capsys, tmp_path):
 
 
 @each_page
+@pytest.mark.slow
 def test_examples_run(page, run_page):
     run_page(page.read_text("utf-8"))
 

@@ -13,6 +13,7 @@ USUAL = disturbances_named("usual")
 
 @pytest.mark.slow
 @pytest.mark.parametrize(("preset", "most_actions"), [("encoder", 110), ("1868", 110)])
+@pytest.mark.slow
 def test_the_usual_disturbances(preset, most_actions):
     found = verify(population=Population(preset, disturbances=USUAL), trials=60)
     assert found.pass_rate.value >= 0.95

@@ -39,6 +39,7 @@ SENSORS = [c for c in Channel if c.startswith(("level", "image", "gauge"))]
 
 @pytest.mark.parametrize("sensor", SENSORS)
 @pytest.mark.parametrize("final_check", [True, False])
+@pytest.mark.slow
 def test_a_sensor_that_sticks_at_any_moment_never_passes_a_bad_instrument(sensor, final_check):
     failures = 0
     for moment in range(0, 76, 2):

@@ -73,6 +73,7 @@ def test_no_spindle_level_is_used():
     assert calibrate(Watched(1, "improved")).procedure == TWO_FACES.name
 
 
+@pytest.mark.slow
 def test_the_population():
     found = verify(population="improved", trials=200)
     assert found.pass_rate.value >= 0.99

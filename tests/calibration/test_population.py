@@ -22,6 +22,7 @@ def truly_passed(trials):
 
 
 @pytest.mark.parametrize(("preset", "most_s"), [("encoder", 2.5), ("1868", 7.0)])
+@pytest.mark.slow
 def test_200_instruments(preset, most_s):
     trials = list(runs(preset, 200))
     assert truly_passed(trials) >= 199
@@ -37,6 +38,7 @@ ON_THE_SUN = read_procedure(EXAMPLES / "step7-on-the-sun.toml")
 
 
 @pytest.mark.parametrize("site", [Site(48.14, 11.56), Site(-33.9, 18.5), Site(5, -75)])
+@pytest.mark.slow
 def test_step_7_on_the_sun(site):
     assert truly_passed(runs("1868", 15, ON_THE_SUN, site=site)) == 15
 

@@ -27,6 +27,7 @@ def visible_to(preset, errors):
 @pytest.mark.parametrize("preset", ["encoder", "1868", "improved"])
 @settings(max_examples=150)
 @given(errors=errors_within(CAPTURE_SIGMAS), seed=seeds)
+@pytest.mark.slow
 def test_it_converges_within_the_capture_range(preset, errors, seed):
     simulator = Simulator(seed, preset, errors=visible_to(preset, errors))
     result = calibrate(simulator)
@@ -44,6 +45,7 @@ UNSTEADY = [name for name, term in ERRORS.items() if not term.signed or "vernier
 
 @settings(max_examples=60)
 @given(errors=errors_within(CAPTURE_SIGMAS, leave_out=UNSTEADY))
+@pytest.mark.slow
 def test_without_noise_each_round_shrinks_the_residual(errors):
     result = calibrate(noiseless(errors), every_step(tolerance_arcmin=0.01))
     assert result.verdict == "pass"
@@ -68,6 +70,7 @@ class Watched(Simulator):
 
 @settings(max_examples=60)
 @given(errors=errors_within(CAPTURE_SIGMAS, leave_out=UNSTEADY))
+@pytest.mark.slow
 def test_a_second_run_turns_no_screw(errors):
     simulator = Watched(0, NOISELESS, errors=errors)
     assert calibrate(simulator).verdict == "pass"
@@ -76,6 +79,7 @@ def test_a_second_run_turns_no_screw(errors):
     assert simulator.turned == 0
 
 
+@pytest.mark.slow
 def test_noise_seldom_makes_a_second_run_turn_a_screw():
     again = 0
     for seed in range(100):
@@ -99,6 +103,7 @@ def ends_and_does_not_lie(simulator):
 @pytest.mark.parametrize("preset", ["encoder", "1868", "improved"])
 @settings(max_examples=100)
 @given(errors=errors_within(20), far=st.sets(st.sampled_from(list(ERRORS)), min_size=1), seed=seeds)
+@pytest.mark.slow
 def test_beyond_the_capture_range_it_ends_and_never_passes_falsely(preset, errors, far, seed):
     errors = {name: size if name in far else size / 10 for name, size in errors.items()}
     ends_and_does_not_lie(Simulator(seed, preset, errors=visible_to(preset, errors)))
@@ -117,6 +122,7 @@ faults = st.builds(
 @pytest.mark.parametrize("preset", ["encoder", "1868", "improved"])
 @settings(max_examples=100)
 @given(faults=faults, seed=seeds)
+@pytest.mark.slow
 def test_with_a_fault_it_ends_and_never_passes_falsely(preset, faults, seed):
     assume(faults.stuck in (None, *PRESETS[preset].sensors))
     ends_and_does_not_lie(Simulator(seed, preset, faults=faults))
@@ -127,6 +133,7 @@ ZEROS = [f"{level}_zero_arcmin" for level in LEVELS]
 
 @settings(max_examples=40)
 @given(errors=errors_within(CAPTURE_SIGMAS, leave_out=UNSTEADY))
+@pytest.mark.slow
 def test_the_result_does_not_depend_on_the_levels_zeros(errors):
     left = []
     for given_errors in (errors, errors | dict.fromkeys(ZEROS, 0.0)):

@@ -46,6 +46,7 @@ def miss(simulator, step):
     + [("improved", ECCENTRICITY)],
     ids=lambda value: getattr(value, "number", value),
 )
+@pytest.mark.slow
 def test_the_intervals_cover_the_truth_without_being_idle(preset, step):
     procedure = replace(SHORT, steps=(*SHORT.steps[:3], step))
     simulators = [Simulator(seed, preset) for seed in range(200)]

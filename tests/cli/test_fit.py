@@ -143,6 +143,7 @@ def cut_after_pointing(folder, number):
 
 
 @pytest.mark.parametrize("knocked", [False, True])
+@pytest.mark.slow
 def test_resuming_keeps_the_pointings_unless_a_screw_is_turned(cli, copy, monkeypatch, knocked):
     first, restore_simulator = rows(copy)[:50], runs.restore_simulator
     cut_after_pointing(copy, 50)
@@ -160,6 +161,7 @@ def test_resuming_keeps_the_pointings_unless_a_screw_is_turned(cli, copy, monkey
     assert json.loads(cli("replay", copy, "--json").out)["fit"] == record["fit"]
 
 
+@pytest.mark.slow
 def test_over_the_emulator_with_the_site_in_the_rig_file(cli, tmp_path):
     with emulated(tmp_path, seed=1, sockets=True) as emulator:
         rig = emulator.rig_path

@@ -107,6 +107,7 @@ def interrupt(monkeypatch, action_number, wish):
 @pytest.mark.parametrize(
     ("wish", "status", "banner"), [(Repeat, 0, "PASS"), (Skip, 1, "FAIL"), (Stop, 1, "INCOMPLETE")]
 )
+@pytest.mark.slow
 def test_the_operators_wishes_are_recorded(cli, monkeypatch, wish, status, banner):
     interrupt(monkeypatch, 25, wish)
     first = cli("calibrate", "--out", "run", "--json")

@@ -33,6 +33,7 @@ FLAWS = {
 
 
 @each_case
+@pytest.mark.slow
 def test_the_printed_settings_give_the_clock_time(cli, case):
     def flawless(utc):
         return standing(case, {}, utc)
@@ -59,6 +60,7 @@ def test_any_geometry_is_allowed_for(case):
 
 
 @pytest.mark.parametrize("case", [CASES["clocks go forward"], CASES["cape town"]])
+@pytest.mark.slow
 def test_a_flawed_instrument_after_its_calibration(cli, case):
     """The engine adjusts it and notes its indices; flaws that no screw removes are left out."""
     errors = {name: FLAWS[name] for name in list(FLAWS)[:6]} | {"plate_offset_mm": 0.15}
@@ -79,6 +81,7 @@ def test_a_flawed_instrument_after_its_calibration(cli, case):
 
 @each_case
 @pytest.mark.parametrize("errors", [{}, FLAWS], ids=["flawless", "flawed"])
+@pytest.mark.slow
 def test_the_sheet_alone_gives_the_clock_time(case, errors):
     recipe = Recipe(case.site, geometry_from(errors))
     page = sheet_page(recipe, int(case.date[:4]), case.kept, instrument="x" if errors else "")

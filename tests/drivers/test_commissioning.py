@@ -23,6 +23,7 @@ def directions(mountings):
 
 
 @pytest.mark.parametrize(("seed", "protocol"), [(0, "modbus"), (1, "dsc"), (2, "ascii")])
+@pytest.mark.slow
 def test_a_commissioned_rig_calibrates_truly(tmp_path, seed, protocol):
     with emulated(tmp_path, seed, protocol, uncommissioned=True) as e:
         assert commission(e) == 0

@@ -53,6 +53,7 @@ def serving(folder, *options):
     [(signal.SIGINT, []), (signal.SIGTERM, ["--socket"])],
     ids=["pty", "socket"],
 )
+@pytest.mark.slow
 def test_it_outlives_a_killed_client_and_writes_the_truth(tmp_path, cli, stop, options):
     with serving(tmp_path, "--seed", "7", *options) as (process, rig):
         killed = subprocess.run([sys.executable, "-c", DIES_MID_EXCHANGE, rig], timeout=30)

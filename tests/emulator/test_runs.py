@@ -30,6 +30,7 @@ def kill_after(count, journal, *arguments):
     assert run.returncode == -9
 
 
+@pytest.mark.slow
 def test_a_run_killed_at_20_points_resumes_and_passes(cli, tmp_path):
     """Each sitting gets a little further than the last, and is killed in its turn."""
     folder = tmp_path / "run"

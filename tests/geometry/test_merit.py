@@ -44,6 +44,7 @@ def test_single_errors(name, size, before, after):
     assert truth.time_error_after_s == pytest.approx(after, abs=0.005)
 
 
+@pytest.mark.slow
 def test_the_floor_for_screws_is_two_seconds():
     population = (draw_errors(seed, ENCODER) for seed in range(300))
     after = [

@@ -43,6 +43,7 @@ def sightings(simulator, count):
 
 
 @pytest.mark.parametrize("preset", ["encoder", "1868"])
+@pytest.mark.slow
 def test_the_95_percent_interval_covers_the_random_error(preset):
     covered = []
     for seed in range(400):
@@ -64,6 +65,7 @@ def exact_settings(shape, day, hours):
 
 
 @pytest.mark.parametrize("preset", ["encoder", "1868", "improved"])
+@pytest.mark.slow
 def test_the_systematic_error_is_what_calibrated_instruments_really_make(preset):
     ratios = []
     for seed in range(30):

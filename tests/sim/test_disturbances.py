@@ -191,6 +191,7 @@ def test_a_population_file_sets_them_and_its_template_changes_nothing(cli):
     assert read_population("p.toml").disturbances == expected
 
 
+@pytest.mark.slow
 def test_a_disturbed_run_is_journalled_resumed_and_replayed(cli):
     Path("d.toml").write_text('start_from = "usual"\nlevel_seat_arcmin = 0.08')
     first = cli("calibrate", "--disturbances", "d.toml", "--out", "run", "--json")

@@ -7,6 +7,8 @@ from chronoskop.calibration import read_procedure
 from chronoskop.sim.population import FIGURES, Population
 from chronoskop.verification import error_budget, prescribe, verify
 
+pytestmark = pytest.mark.slow
+
 FLAWLESS = Population().resized(dict.fromkeys(FIGURES, 0.0))
 LATITUDE = math.radians(48.1417)
 

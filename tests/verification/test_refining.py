@@ -2,7 +2,10 @@
 
 import json
 
+import pytest
 
+
+@pytest.mark.slow
 def test_the_model_takes_the_time_error_below_the_floor_for_screws(cli):
     ran = cli("verify", "--refine", "--trials", 12, "--jobs", 1, "--json")
     record, plain = (
