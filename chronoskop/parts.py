@@ -40,6 +40,8 @@ LEVEL_REACH_RAD = 10 * DEG
 """A loose level comes off before the arc is taken further than this from its setting."""
 TEST_SHIM_M = 0.5 * MM
 """What the chord gauge's scale is tried on."""
+SHIM_STEPS_M = (0.01 * MM, 0.005 * MM)
+"""The two thinnest sizes of shim stock. Shim is asked for in multiples of one of them."""
 IMAGE = (Channel.IMAGE_ALONG, Channel.IMAGE_ACROSS)
 
 _CHANNEL_LABELS = {

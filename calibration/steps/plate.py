@@ -16,11 +16,12 @@ from chronoskop.calibration.estimator.seatings import plate_rad_per_m
 from chronoskop.calibration.failure import Cause, Trouble
 from chronoskop.calibration.step import Pooled, Step
 from chronoskop.instrument import Expected
-from chronoskop.parts import Channel
+from chronoskop.parts import SHIM_STEPS_M, Channel
 from chronoskop.units import DEG, OBLIQUITY
 
 GAUGE = Channel.GAUGE
 _TITLE = "Plate at the right depth"
+_COARSEST_SHIM = 0.4  # in tolerances; rounding then leaves at most a fifth of one
 _SETTINGS = 5  # an odd number, as he asks, so that the two declinations share a mean time
 
 
@@ -102,7 +103,14 @@ def _scale_errors_rad(bench: Bench, low: float, high: float) -> float:
 
 
 def correct(bench: Bench, residual: Residual, then: Channel | None = None) -> None:
-    bench.do(Shim(-residual[0].value / plate_rad_per_m(bench.specification)), then)
+    """Ask for a thickness that shim stock makes up, unless the tolerance is finer than any."""
+    per_m = plate_rad_per_m(bench.specification)
+    by_m, tolerance_m = -residual[0].value / per_m, bench.tolerance_rad / per_m
+    for step_m in SHIM_STEPS_M:
+        if step_m <= _COARSEST_SHIM * tolerance_m:
+            by_m = math.copysign(step_m * max(1, round(abs(by_m) / step_m)), by_m)
+            break
+    bench.do(Shim(by_m), then)
 
 
 PLATE_BY_GAUGE = Step(
