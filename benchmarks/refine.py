@@ -1,27 +1,47 @@
-"""Refine simulated encoder instruments at Munich, as taken and with three pointings spoilt by 10′.
+"""Refine and spot-check simulated instruments at Munich in June, and judge them by the truth.
 
-Usage: python benchmarks/refine.py [INSTRUMENTS]
+The engine is never told which encoders it has.
 """
 
+import argparse
 import os
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-import sys
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from chronoskop.calibration import calibrate
-from chronoskop.calibration.fit.campaign import Campaign, take_pointings
+from chronoskop.calibration.fit import Campaign, refine
 from chronoskop.calibration.fit.refining import circumstances, refinement_from
-from chronoskop.sim import Simulator
+from chronoskop.calibration.timekeeping import SpotCheck, assumed_time_error, spot_check
+from chronoskop.sim import Lamp, Population, Simulator
 from chronoskop.sky.site import MUNICH
 from chronoskop.units import ARCMIN
 
+ENCODERS = {"default": Population(), "cheap": Population(sizes={"encoder_accuracy_deg": 0.5})}
+LAMP_M = 50.0
+ROWS = [
+    ("cheap", "40 on the Sun in an hour", Campaign(MUNICH, 40, 1)),
+    ("cheap", "40 on a lamp", Campaign(MUNICH, 40, light="lamp", lamp_distance_m=LAMP_M)),
+    ("cheap", "60 on the Sun over a day", Campaign(MUNICH, 60, 8)),
+    ("default", "24 on the Sun in half an hour", Campaign(MUNICH, 24, 0.5)),
+    ("default", "120 on the Sun over a day", Campaign(MUNICH, 120, 8)),
+]
+CHECKS = {"Sun": SpotCheck(), "lamp": SpotCheck(light="lamp", lamp_distance_m=LAMP_M)}
+
+
+def adjusted(encoders, disturbances, seed):
+    errors = ENCODERS[encoders].errors(seed)
+    simulator = Simulator(seed, errors=errors, disturbances=disturbances, lamp=Lamp(LAMP_M))
+    return simulator, calibrate(simulator)
+
 
 def spoilt(pointings, seed):
-    """Three at random, each on one circle and to one side."""
+    """Three at random, each 10′ off on one circle."""
     generator, pointings = np.random.default_rng(seed), list(pointings)
     for n in generator.choice(len(pointings), 3, replace=False):
         circle = str(generator.choice(["arc_rad", "hour_rad", "declination_rad"]))
@@ -30,41 +50,66 @@ def spoilt(pointings, seed):
     return pointings
 
 
-def judged(simulator, refinement):
-    """An instrument that gets no model keeps its time error, and its intervals count as missed."""
-    true_s, fit = simulator.true_time_error_s(refinement.errors_left), refinement.fit
-    if refinement.objection:
-        return true_s, 0, 0, 0, 1
-    truth, sigmas = simulator.true_errors(), fit.solution.sigmas
-    covered = [abs(x - truth[name]) <= 1.96 * sigmas[name] for name, x in fit.errors_left.items()]
-    predicted = fit.time_error.low_s <= true_s <= fit.time_error.high_s
-    return true_s, np.mean(covered), predicted, (~fit.solution.kept).sum(), 0
+def refined(encoders, campaign, disturbances, spoil, seed):
+    """An instrument that gets no model keeps its time error, and its interval counts as missed."""
+    simulator, result = adjusted(encoders, disturbances, seed)
+    if result.verdict != "pass":
+        return simulator.true_time_error_s(), np.nan, 0, 1
+    found = refine(simulator, result, campaign)
+    if spoil:
+        known = circumstances(simulator.specification, result, campaign)
+        found = refinement_from(spoilt(found.pointings, seed), known)
+    true_s = simulator.true_time_error_s(found.errors_left)
+    if found.objection:
+        return true_s, 0, 1, 0
+    return true_s, found.fit.time_error.low_s <= true_s <= found.fit.time_error.high_s, 0, 0
 
 
-def main(instruments: int = 500) -> int:
-    campaign, trials = Campaign(MUNICH), []
-    for seed in range(instruments):
-        simulator = Simulator(seed)
-        known = circumstances(simulator.specification, calibrate(simulator), campaign)
-        taken = take_pointings(simulator, known, campaign)
-        both = (refinement_from(each, known) for each in (taken, spoilt(taken, seed)))
-        trials.append([judged(simulator, each) for each in both])
-    true_s, terms, predictions, left_out, refused = np.array(trials, float).T
-    medians_s, coverage = np.median(true_s, axis=1), 100 * terms.mean(axis=1)
-    rows = {
-        "true time error, median, s": medians_s,
-        "true time error, 95th percentile, s": np.quantile(true_s, 0.95, axis=1),
-        "terms whose 95 % interval holds the truth, %": coverage,
-        "predicted time errors whose interval does, %": 100 * predictions.mean(axis=1),
-        "pointings left out, mean": left_out.mean(axis=1),
-        "instruments that got no model": refused.sum(axis=1),
-    }
-    print(f"| {instruments} instruments | as taken | three spoilt |\n| --- | --- | --- |")
-    for name, (clean, rough) in rows.items():
-        print(f"| {name} | {clean:.3g} | {rough:.3g} |")
-    clean_s, rough_s = medians_s
-    return int(not (clean_s <= 0.7 and rough_s <= 1.2 * clean_s and 92 <= coverage[0] <= 98))
+def checked(encoders, check, disturbances, seed):
+    simulator, result = adjusted(encoders, disturbances, seed)
+    if result.verdict != "pass":
+        return np.nan, np.nan, np.nan, np.nan
+    true_s, found = simulator.true_time_error_s(), spot_check(simulator, result, check)
+    stated = found.time_error, assumed_time_error(simulator.specification, result)
+    holds = [bool(each and each.low_s <= true_s <= each.high_s) for each in stated]
+    return bool(found.failure), not found.failure and true_s > found.limit_s, *holds
+
+
+def main(options, each):
+    for disturbances in options.disturbances:
+        print(f"Disturbances: {disturbances}; {options.instruments} instruments a row")
+        for number in options.rows:
+            encoders, name, campaign = ROWS[number - 1]
+            true_s, holds, refused, failed = each(
+                partial(refined, encoders, campaign, disturbances, options.spoil)
+            )
+            print(
+                f"| {encoders} | {name} | {np.median(true_s):.3g} s |"
+                f" {np.quantile(true_s, 0.95):.3g} s | {np.nanmean(holds):.1%} |"
+                f" no model {refused.sum():.0f}, steps failed {failed.sum():.0f}",
+                flush=True,
+            )
+        for encoders in ENCODERS if options.spot_check else ():
+            for name, check in CHECKS.items():
+                fails, falsely, holds, assumed = each(
+                    partial(checked, encoders, check, disturbances)
+                )
+                print(
+                    f"| {encoders} | spot check on the {name} | fails {np.nanmean(fails):.1%} |"
+                    f" passes falsely {np.nansum(falsely):.0f} | holds {np.nanmean(holds):.1%} |"
+                    f" the assumed figure holds {np.nanmean(assumed):.1%}",
+                    flush=True,
+                )
 
 
 if __name__ == "__main__":
-    sys.exit(main(*map(int, sys.argv[1:])))
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--instruments", type=int, default=500)
+    parser.add_argument("--rows", type=int, nargs="*", default=range(1, len(ROWS) + 1))
+    parser.add_argument("--disturbances", nargs="+", default=["none", "usual"])
+    parser.add_argument("--spoil", action="store_true", help="put three pointings 10′ off")
+    parser.add_argument("--spot-check", action=argparse.BooleanOptionalAction, default=True)
+    options = parser.parse_args()
+    with ProcessPoolExecutor() as pool:
+        seeds = range(options.instruments)
+        main(options, lambda trial: np.array(list(pool.map(trial, seeds)), float).T)

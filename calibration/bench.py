@@ -7,7 +7,7 @@ from chronoskop.actions import Action, GaugeSide, Outcome
 from chronoskop.calibration.estimate import Estimate, Measured
 from chronoskop.calibration.estimator import Estimator, readings
 from chronoskop.calibration.estimator.stance import Stance, angle_between, circles_turned
-from chronoskop.calibration.failure import Cause, EndOfTravel, OffScale, Trouble
+from chronoskop.calibration.failure import Cause, EndOfTravel, OffScale, StepFailed, Trouble
 from chronoskop.calibration.reader import Reader
 from chronoskop.instrument import Expected, Instrument, Query
 from chronoskop.parts import CIRCLES, Channel, Screw
@@ -37,6 +37,8 @@ class Bench:
         self.checked: set[Channel] = set()
         """Sensors that have followed a known change, and parts that have been seen to turn."""
         self.cone_seen_to_turn = False
+        self.may_adjust = True
+        self._unconfirmed: Action | None = None
 
         # The engine sets these for the step in hand.
         self.tolerance_rad = 1 * ARCMIN
@@ -56,6 +58,20 @@ class Bench:
         self.stance.forget()
         self.reader.forget()
         self.estimator.restart()
+        self._unconfirmed = None
+
+    def after_pause(self) -> None:
+        """Keep the readings so far, but allow for what may have happened since the last."""
+        left = [actions.LetGo()] if self.stance.pressed else []
+        in_hand, self._unconfirmed = self._unconfirmed, None
+        gauge_on = self.gauge_side != "away" or isinstance(in_hand, actions.LayGauge)
+        self.stance.forget()
+        self.reader.forget()
+        self.reader.wary = True
+        self.estimator.after_pause(in_hand)
+        self.checked -= {Channel.LEVEL3}  # it is held against the other two levels
+        for action in (*left, *[actions.LayGauge("away")] * gauge_on):
+            self.do(action)
 
     @property
     def near_rad(self) -> float:
@@ -158,6 +174,8 @@ class Bench:
 
     def do(self, action: Action, then: Channel | None = None) -> None:
         """Have one action done. Raises `Trouble` if it could not be."""
+        if actions.adjusts(action):
+            self._require_leave_to_adjust()
         if then in self.specification.sensors and then:
             self.instrument.expect_readings(Expected(self.reader.together(then), self._count(then)))
         self.estimator.before(action)
@@ -165,7 +183,9 @@ class Bench:
         self.hand_actions += 1
         self.adjustments += actions.adjusts(action)
         self.checked -= _acted_on(action)
+        self._unconfirmed = action
         outcome = self.instrument.perform(action)
+        self._unconfirmed = None
         self.stance.note_action(action)
         if outcome is not Outcome.DONE:
             for circle in circles_turned(action):
@@ -252,6 +272,12 @@ class Bench:
         action = actions.TurnUntil(control, level, to_rad, sense)
         try:
             self.do(action, then)
+        except EndOfTravel:
+            if not self.reader.is_wired(level):  # the first try may have been sent the wrong way
+                with suppress(EndOfTravel):
+                    self.do(actions.TurnUntil(control, level, to_rad, -sense))
+                    raise wrong_sign(level) from None
+            raise
         except Trouble as trouble:
             if Cause.NOT_DONE not in trouble.causes or level not in self.level_turn_deg:
                 raise
@@ -271,6 +297,7 @@ class Bench:
 
     def correct_index(self, circle: Channel, by_rad: float) -> None:
         """The circle reads `by_rad` too much: slide its index, or note the amount."""
+        self._require_leave_to_adjust()
         index = self.instrument.noted_rad[circle] + by_rad
         new = abs(by_rad) > _SLID_IF_NEW_BEYOND_RAD
         limit = _SLID_IF_NEW_BEYOND_RAD if new else _SLID_BEYOND_RAD
@@ -281,6 +308,16 @@ class Bench:
             self.do(actions.ShiftIndex(circle, should_read))
             index = 0.0
         self.instrument.note_index(circle, index)
+
+    def _require_leave_to_adjust(self) -> None:
+        if not self.may_adjust:
+            seen = "it is too far out to be measured without an adjustment"
+            raise StepFailed(seen, causes=(Cause.OUT_OF_ADJUSTMENT,))
+
+
+def wrong_sign(level: Channel) -> Trouble:
+    seen = f"the readings of {level.label} fall where they should rise"
+    return Trouble(seen, level, causes=(Cause.LEVEL_SIGN,))
 
 
 def _acted_on(action: Action) -> set[Channel]:

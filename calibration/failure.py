@@ -25,6 +25,8 @@ class Cause(StrEnum):
 
     NOT_DONE = "not_done"
     OUT_OF_VIEW = "out_of_view"
+    LEVEL_SIGN = "level_sign"
+    OUT_OF_ADJUSTMENT = "out_of_adjustment"
     KNOCK = "knock"
     PROCEDURE = "procedure"
     SENSOR_SETUP = "sensor_setup"
@@ -45,6 +47,7 @@ class Cause(StrEnum):
     AXIS_PLAY = "axis_play"
     AXIS_WOBBLE = "axis_wobble"
     COARSE_SENSOR = "coarse_sensor"
+    CIRCLE_ERRORS = "circle_errors"
 
     @property
     def kind(self) -> FailureKind:
@@ -61,6 +64,14 @@ _NOT_DONE, _SENSOR, _UNSTEADY, _MECHANICAL, _TOO_COARSE = FailureKind
 _CAUSES = {
     Cause.NOT_DONE: (_NOT_DONE, "the part was not placed or turned as asked; see how it stands"),
     Cause.OUT_OF_VIEW: (_NOT_DONE, "the light is hidden; see that it is in view"),
+    Cause.LEVEL_SIGN: (
+        _SENSOR,
+        "they are typed with the wrong sign; type + where the bubble lies toward the marked end",
+    ),
+    Cause.OUT_OF_ADJUSTMENT: (
+        _MECHANICAL,
+        "the instrument needs adjusting; calibrate it without --check-only",
+    ),
     Cause.KNOCK: (_UNSTEADY, "the base was knocked; keep clear of it, and run again"),
     Cause.PROCEDURE: (_MECHANICAL, "the procedure's take_out or rounds is wrong; check its file"),
     Cause.SENSOR_SETUP: (
@@ -100,6 +111,10 @@ _CAUSES = {
     ),
     Cause.AXIS_WOBBLE: (_MECHANICAL, "the vertical axis wobbles; have it ground in"),
     Cause.COARSE_SENSOR: (_TOO_COARSE, "the sensor or the method is too coarse; use a finer one"),
+    Cause.CIRCLE_ERRORS: (
+        _SENSOR,
+        "an encoder or a circle is not linear; refining (--refine) can measure that and cure it",
+    ),
 }
 
 
@@ -107,8 +122,8 @@ _CAUSES = {
 class Failure:
     """The first thing that kept a run from passing."""
 
-    step: int
-    """0 is the preliminary checks."""
+    step: int | None
+    """0 is the preliminary checks, and None the spot check."""
     kind: FailureKind
     message: str
     """What was seen, then the likely causes in words."""
@@ -136,7 +151,7 @@ class Trouble(Exception):
         self.causes = tuple(dict.fromkeys(causes))
         self.kind = kind or (self.causes[0].kind if self.causes else FailureKind.MECHANICAL)
 
-    def failure(self, step: int) -> Failure:
+    def failure(self, step: int | None) -> Failure:
         """The two likeliest causes lead, the cheaper to check first."""
         causes = (*sorted(self.causes[:2], key=list(Cause).index), *self.causes[2:])
         message = f"{str(self).rstrip('.')}."

@@ -24,6 +24,8 @@ _LEAST_DENSITY_PER_RAD = 5e-4 / ARCMIN
 _IMPLAUSIBLE_SIGMAS = 4.5
 _LEAST_MISS_RAD = 0.2 * ARCMIN
 
+_WARY_SIGMAS, _WARY_MISS_RAD = 3.3, 0.1 * ARCMIN  # enough after a pause, when a change is likelier
+
 _ODDS_OF_DONE = 20.0  # to one, that a confirmed action was done, before its reading is seen
 _DRIFT_BETWEEN_READINGS_RAD = 0.05 * ARCMIN
 _MOST_QUERIES = 2
@@ -45,6 +47,8 @@ class Reader:
         self.sampler = Sampler(instrument)
         self.jumps = 0
         """How often the readings have changed for no known reason, and a model began afresh."""
+        self.wary = False
+        """The run has been resumed, so a smaller surprise counts as a jump."""
         self._start = instrument.now()
         self._seen: dict[Channel, tuple[float, float]] = {}
         self.forget()
@@ -143,7 +147,7 @@ class Reader:
             unchanged = bool(forecasts) and self._is_unchanged(
                 model, before, if_done, tolerance_rad
             )
-            if not any(map(_is_implausible, forecasts)) and (queries or not unchanged):
+            if not any(map(self._is_implausible, forecasts)) and (queries or not unchanged):
                 return forecasts
             if queries >= (_MOST_QUERIES if unchanged else 1):
                 break
@@ -218,7 +222,7 @@ class Reader:
 
     def _give_up_on(self, model: ConditionModel, channel: Channel, unchanged: bool) -> None:
         """The reading stands though it was queried. So it is the earlier ones that do not hold."""
-        if unchanged:
+        if unchanged and (self.jumps or not self.wary):  # a pause may have made two readings alike
             raise Trouble(
                 f"{channel.label} reads the same after an action that should have changed it,"
                 f" though the action was asked for {1 + _MOST_QUERIES} times",
@@ -234,8 +238,9 @@ class Reader:
             )
         model.restart()
 
-
-def _is_implausible(forecast: Forecast) -> bool:
-    density, miss = forecast.density, forecast.miss
-    limit = max(_IMPLAUSIBLE_SIGMAS * miss.sigma, _LEAST_MISS_RAD)
-    return density < _LEAST_DENSITY_PER_RAD and abs(miss.value) > limit
+    def _is_implausible(self, forecast: Forecast) -> bool:
+        density, miss = forecast.density, forecast.miss
+        if self.wary:
+            return abs(miss.value) > max(_WARY_SIGMAS * miss.sigma, _WARY_MISS_RAD)
+        limit = max(_IMPLAUSIBLE_SIGMAS * miss.sigma, _LEAST_MISS_RAD)
+        return density < _LEAST_DENSITY_PER_RAD and abs(miss.value) > limit

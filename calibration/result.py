@@ -74,6 +74,8 @@ class Result:
     """The first reason why it did not pass. None for a pass, and in a record of release 0.1."""
     on_trust: tuple[str, ...] = ()
     """What the run could not test, and a pass therefore assumes."""
+    lag_s: float = 0.0
+    """The longest time constant that a wired sensor showed."""
 
     @property
     def conditions(self) -> tuple[Condition, ...]:

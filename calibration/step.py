@@ -1,7 +1,7 @@
 """What a step is, and what a procedure makes of steps."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, replace
 
 from chronoskop.calibration.bench import Bench
 from chronoskop.calibration.estimate import Estimate, Residual
@@ -102,6 +102,21 @@ class Procedure:
     most_checks: int = 6
     """How often the final check may send the run back before it gives up."""
     limits: Limits = Limits()
+    adjusts: bool = True
+    """If not, every condition is only measured: no screw is turned, and no index changed."""
+
+    @property
+    def only_levels(self) -> bool:
+        """Whether all that it does is to level the base, which needs neither arc nor cone."""
+        return all(step.pooled and step.number == 1 for step in self.steps)
+
+    def only(self, numbers: Collection[int]) -> "Procedure":
+        """The same with just these steps."""
+        known = [step.number for step in self.steps]
+        for number in set(numbers).difference(known):
+            listed = ", ".join(map(str, sorted(known)))
+            raise InputError(f"the procedure has no step {number}; choose among {listed}")
+        return replace(self, steps=tuple(step for step in self.steps if step.number in numbers))
 
     def tolerances_arcmin(self, specification: Specification) -> dict[int, float]:
         """By step: its own, or else the instrument's."""

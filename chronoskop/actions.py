@@ -152,6 +152,21 @@ class Repeat(Interruption):
     """Begin this step again."""
 
 
+class Back(Repeat):
+    """Take back the last prompt, which answered so many actions and readings by eye.
+
+    Only a run with a journal can go back. Any other begins its step again.
+    """
+
+    def __init__(self, answers: int = 1) -> None:
+        super().__init__(answers)
+        self.answers = answers
+
+
+class Resumed(Interruption):
+    """The run was cut off at this point and now goes on, so anything may have moved."""
+
+
 class Skip(Interruption):
     """Leave this step out. It is recorded as skipped, and the run cannot pass."""
 

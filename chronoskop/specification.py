@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from chronoskop.exceptions import InputError
 from chronoskop.geometry import RING_RADIUS_M, Geometry
@@ -11,11 +11,14 @@ from chronoskop.geometry.terms import (
     DIVISION_ARCMIN,
     ECCENTRICITY_ARCMIN,
     TERMS,
+    Family,
     Term,
     geometry_from,
 )
 from chronoskop.parts import CIRCLES, IMAGE, INDEXED, LEVELS, Channel
 from chronoskop.units import ARCMIN, ARCSEC, DEG, MM, SECOND
+
+_LEAST_SIGMA_ARCMIN = 0.001  # no circle is flawless, and a fit divides by each σ
 
 
 @dataclass(frozen=True, slots=True)
@@ -30,6 +33,8 @@ class Sensor:
     by_eye: bool = False
     vernier: float = 0.0
     """The stretch of the circle that its vernier covers, if it has one."""
+    accuracy: float = 0.0
+    """An encoder's peak error at its own shaft, by its data sheet; 0 if that is not known."""
 
     @property
     def division(self) -> float:
@@ -74,7 +79,19 @@ class Specification:
     @property
     def terms(self) -> list[Term]:
         """The errors of geometry that such an instrument can have."""
-        return list(ALIDADE_TERMS if self.alidade else TERMS.values())
+        return [self.sized(term) for term in (ALIDADE_TERMS if self.alidade else TERMS.values())]
+
+    def sized(self, term: Term) -> Term:
+        """A term with the σ that is stated for this instrument's circles.
+
+        An encoder's peak error is taken to be half first harmonic and half second, at any phase.
+        """
+        stated = {Family.ECCENTRICITY: self.eccentricity_rad, Family.DIVISION: self.division_rad}
+        if term.family not in stated or term.part not in self.sensors or not term.part:
+            return term
+        amplitude_rad = self.sensors[term.part].accuracy / 2 / self.gearing(term.part)
+        sigma_rad = math.hypot(stated[term.family], amplitude_rad / math.sqrt(2))
+        return replace(term, sigma=max(round(sigma_rad / ARCMIN, 9), _LEAST_SIGMA_ARCMIN))
 
     def gearing(self, channel: Channel) -> int:
         """Degrees that a sensor turns for one of its channel's: 2 for an inscribed angle."""

@@ -10,7 +10,7 @@ from chronoskop.drivers.rig import Rig
 from chronoskop.drivers.sensors import Sensors
 from chronoskop.drivers.virtual_hands import VirtualHands
 
-_UNATTENDED_PATIENCE_S = 20.0
+UNATTENDED_PATIENCE_S = 20.0
 
 
 @contextmanager
@@ -20,7 +20,7 @@ def connect(rig: Rig) -> Iterator[SerialInstrument]:
     A person can put a cable back, so a run at the console waits for that as long as it takes.
     """
     with (
-        Sensors(rig, _UNATTENDED_PATIENCE_S if rig.virtual else math.inf) as sensors,
+        Sensors(rig, UNATTENDED_PATIENCE_S if rig.virtual else math.inf) as sensors,
         VirtualHands(rig) if rig.virtual else ConsoleOperator(sensors) as operator,
     ):
         yield SerialInstrument(sensors, operator)

@@ -27,6 +27,16 @@ class Operator(ABC):
     def note_index(self, circle: Channel, index_rad: float) -> None:  # noqa: B027
         """Hear that an index has been noted."""
 
+    def announce(self, text: str) -> None:  # noqa: B027
+        """Hear a step's heading or result."""
+
+    def follow(self, progress: str, *, in_steps: bool) -> None:  # noqa: B027
+        """Hear how far a journalled run has got. Within its steps, an answer can be taken back."""
+
+    def agrees(self, question: str) -> bool:
+        """Whether the operator says yes. One who cannot be asked says no."""
+        return False
+
     def now(self) -> np.datetime64:
         """The time in UTC; by default this computer's."""
         return np.datetime64(time.time_ns() // 1000, "us")

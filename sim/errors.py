@@ -1,14 +1,16 @@
 """The errors of a simulated instrument: drawn from a population, or read from a file."""
 
+import math
 import random
 from collections.abc import Mapping
 from pathlib import Path
 
 from chronoskop.exceptions import InputError
-from chronoskop.geometry.terms import TERMS, Family, Term, periodic_terms
-from chronoskop.parts import INDEXED, LEVELS, Channel
+from chronoskop.geometry.terms import FURTHER_TERMS, TERMS, Family, Term, periodic_terms
+from chronoskop.parts import CIRCLES, INDEXED, LEVELS, Channel
 from chronoskop.specification import Specification
 from chronoskop.text.toml import read_toml, suggestion
+from chronoskop.units import ARCMIN
 
 _MECHANICAL = (
     *(Term(f"{n}_zero_arcmin", 2, 600, f"{n.label} reads too much", part=n) for n in LEVELS),
@@ -43,7 +45,11 @@ _MECHANICAL = (
     Term("azimuth_index_arcmin", 60, 600, "foot screw A stands west of north"),
     *periodic_terms("azimuth"),
 )
-ERRORS: Mapping[str, Term] = {**TERMS, **{term.name: term for term in _MECHANICAL}}
+ERRORS: Mapping[str, Term] = {
+    **TERMS,
+    **{term.name: term for term in _MECHANICAL},
+    **FURTHER_TERMS,
+}
 _RANGES = {name: (-term.limit if term.signed else 0, term.limit) for name, term in ERRORS.items()}
 
 
@@ -60,12 +66,27 @@ def draw_errors(
     for circle in INDEXED:
         if not specification.sensors[circle].vernier:
             errors[f"{circle}_vernier_percent"] = 0.0
+    for name, value in draw_nonlinearity(seed, specification).items():
+        errors[name] = max(-ERRORS[name].limit, min(ERRORS[name].limit, errors[name] + value))
     if specification.alidade:
         errors |= {
             name: 0.0
             for name, term in ERRORS.items()
             if term.family is Family.CONE_AND_PLATE or term.part is Channel.LEVEL3
         }
+    return errors
+
+
+def draw_nonlinearity(seed: int, specification: Specification) -> dict[str, float]:
+    """Each encoder's stated peak error: half first harmonic and half second, at any phase."""
+    generator, errors = random.Random(f"nonlinearity {seed}"), {}
+    for circle in CIRCLES:
+        peak_rad = specification.sensors[circle].accuracy if circle in specification.sensors else 0
+        amplitude = peak_rad / 2 / specification.gearing(circle) / ARCMIN
+        for order in (1, 2):
+            phase = generator.uniform(0, math.tau)
+            errors[f"{circle}_cos{order}_arcmin"] = amplitude * math.cos(phase)
+            errors[f"{circle}_sin{order}_arcmin"] = amplitude * math.sin(phase)
     return errors
 
 

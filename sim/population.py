@@ -7,15 +7,16 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from chronoskop.geometry.terms import Family, Term
-from chronoskop.parts import IMAGE, INDEXED, LEVELS, Channel
+from chronoskop.parts import CIRCLES, IMAGE, INDEXED, LEVELS, Channel
 from chronoskop.sim.disturbances import Disturbances
 from chronoskop.sim.errors import ERRORS, checked_numbers, draw_errors
 from chronoskop.sim.faults import Faults
 from chronoskop.sim.physics.hands import SKILLS, Skill
+from chronoskop.sim.physics.sky import Lamp
 from chronoskop.sim.simulator import Simulator
 from chronoskop.sky.site import MUNICH, Site
 from chronoskop.specification import Specification, preset_named
-from chronoskop.units import ARCMIN, ARCSEC, MM
+from chronoskop.units import ARCMIN, ARCSEC, DEG, MM
 
 
 class Quality(NamedTuple):
@@ -28,12 +29,14 @@ class Quality(NamedTuple):
     meaning: str
 
 
+ACCURACY = "encoder_accuracy_deg"
 _GAUGE = (Channel.GAUGE,)
 SENSORS = {
     **{
         f"{circle}_step_arcsec": Quality((circle,), "step", ARCSEC, 3600, f"step of {circle.label}")
         for circle in INDEXED
     },
+    ACCURACY: Quality(CIRCLES, "accuracy", DEG, 2, "peak error of each encoder"),
     "level_step_arcsec": Quality(LEVELS, "step", ARCSEC, 600, "step of the levels"),
     "level_noise_arcsec": Quality(LEVELS, "noise", ARCSEC, 600, "σ of one reading of a level"),
     "image_step_arcsec": Quality(IMAGE, "step", ARCSEC, 600, "step of the image's position"),
@@ -117,7 +120,11 @@ class Population:
         return draw_errors(seed, self.specification, self.sizes)
 
     def instrument(
-        self, seed: int, errors: Mapping[str, float] | None = None, faults: Faults | None = None
+        self,
+        seed: int,
+        errors: Mapping[str, float] | None = None,
+        faults: Faults | None = None,
+        lamp: Lamp | None = None,
     ) -> Simulator:
         """The instrument with this serial number; `errors` replaces its own."""
         return Simulator(
@@ -128,4 +135,5 @@ class Population:
             skill=self.skill,
             site=self.site,
             disturbances=self.disturbances,
+            lamp=lamp,
         )

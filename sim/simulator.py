@@ -18,7 +18,7 @@ from chronoskop.sim.faults import Faults
 from chronoskop.sim.physics.hands import SKILLS, Hands, Skill
 from chronoskop.sim.physics.mechanism import Mechanism
 from chronoskop.sim.physics.senses import Senses
-from chronoskop.sim.physics.sky import Sky, summer_morning
+from chronoskop.sim.physics.sky import Lamp, Sky, summer_morning
 from chronoskop.sim.physics.surroundings import Surroundings
 from chronoskop.sim.truth import Truth, residuals_arcmin, spindle_off_plumb_rad
 from chronoskop.sky.site import MUNICH, Site
@@ -35,7 +35,8 @@ class Simulator(Instrument):
 
     `errors` replaces the seed's draw, and any error that it leaves out is zero. The seed still
     decides the noise and the hands' misses. `start` is the clock's first reading, in UTC.
-    `disturbances` may also be given as "none", "usual", "rough" or the name of a file.
+    `disturbances` may also be given as "none", "usual", "rough" or the name of a file. The `lamp`
+    is by default far away, 30° high in the south.
     """
 
     def __init__(
@@ -49,6 +50,7 @@ class Simulator(Instrument):
         site: Site = MUNICH,
         start: np.datetime64 | None = None,
         disturbances: Disturbances | str = "none",
+        lamp: Lamp | None = None,
     ) -> None:
         specification = preset_named(preset) if isinstance(preset, str) else preset
         super().__init__(specification)
@@ -67,7 +69,7 @@ class Simulator(Instrument):
         self.mechanism = Mechanism(self._errors_before, specification)
         if self._faults.spent_screw:
             self.mechanism.travel_turns[self._faults.spent_screw] = 0.002
-        self._sky = Sky(site, summer_morning(site) if start is None else start)
+        self._sky = Sky(site, summer_morning(site) if start is None else start, lamp or Lamp())
         if not isinstance(disturbances, Disturbances):
             disturbances = disturbances_named(disturbances)
         if rough_row := disturbances.rough_row(seed):

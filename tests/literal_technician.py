@@ -86,6 +86,7 @@ class LiteralTechnician:
         self.simulator, self.brass, self.misprint = simulator, simulator.mechanism, misprint
         self.page, self.polls = "", 0
         self.prompts = self.numbers = 0
+        self.pressing, self.noted = False, {}
 
     # As the screen
 
@@ -128,6 +129,9 @@ class LiteralTechnician:
             outcome = self.obey(before[-1]) or Outcome.DONE
             if outcome is not Outcome.DONE:
                 return self.complain(outcome, keys)
+        if before and before[-1].startswith("Note the reading"):
+            self.note_and_let_go(before[-1])
+        assert not self.pressing, "nobody can type while pressing"
         question = question.partition("ead ")[2]
         if "both ways on one line" in question:
             assert question.index("along the ring") < question.index("across it")
@@ -138,7 +142,7 @@ class LiteralTechnician:
 
     def look(self, channel, question):
         self.numbers += 1
-        value = self.simulator.read(channel)
+        value = self.noted.pop(channel) if channel in self.noted else self.simulator.read(channel)
         if channel is Channel.IMAGE_ALONG:  # an image lies opposite its light
             value *= 1 if "+ if it lies on the side away from the pole" in question else -1
         elif channel is Channel.IMAGE_ACROSS:
@@ -210,10 +214,17 @@ class LiteralTechnician:
                 return Outcome.DONE
         raise AssertionError(f"the bubble never comes: {self.page}")
 
+    def note_and_let_go(self, words):
+        levels = [Channel(f"level{number}") for number in re.findall(r"level (\d)", words)]
+        self.noted = {level: self.simulator.read(level) for level in levels}
+        self.pressing = False
+        self.do(actions.LetGo())
+
     def obey(self, text):
         def says(pattern):
             return re.fullmatch(pattern, text)
 
+        self.noted = {}
         if m := says(r"Take level (\d) off\.|If level (\d) is on the instrument, take it off\."):
             self.brass.placed.pop(Channel(f"level{m[1] or m[2]}"), None)
             return None
@@ -224,6 +235,11 @@ class LiteralTechnician:
             return self.do(actions.Move(Channel.AZIMUTH, BEARINGS_DEG[m[1]] * DEG))
         if m := says(rf"Turn {PART} until level (\d) reads (\S+) divisions\. Start (.*)\."):
             return self.by_the_bubble(m[1], Channel(f"level{m[2]}"), float(m[3]) * DIVISION, m[4])
+        if m := says(rf"Turn {PART} until level (\d) reads (\S+) div.* Turning it (.*) raises .*"):
+            level, target = Channel(f"level{m[2]}"), float(m[3]) * DIVISION
+            other = next(way for way in PARTS[m[1]][1:3] if way != m[4])
+            way = m[4] if self.brass.level_rad(level) < target else other
+            return self.by_the_bubble(m[1], level, target, way)
         if m := says(rf"Turn {PART} until (.*) reads (\S+?)(?:, give or take (\S+))?\."):
             circle = PARTS[m[1]][0]
             assert SCALES[m[1] if m[2] == "it" else m[2]] is circle
@@ -251,9 +267,16 @@ class LiteralTechnician:
             return self.do(actions.Sight(m[1].lower(), PARTS[m[2]][0], side))
         if m := says(r"Keep the vertical axis clamped\. .* face (\d) .* the (\w+)'s image .*"):
             return self.do(actions.Sight(m[2].lower(), Channel.DECLINATION, 3 - 2 * int(m[1])))
-        if m := says(r"Press the (top of the vertical axis|meridian arc) lightly (.*), and (.*)\."):
+        if m := says(
+            r"(?:Confirm this first\. Then p|P)ress the .*(axis|arc) lightly (.*?), (.*)\."
+        ):
             side = {0: 1, 180: -1}[FACING[m[2]]]
-            return self.do(actions.Push(m[1].split()[-1], side, m[3] == "keep pressing"))
-        if says(r"Let go of the instrument\."):
+            outcome = self.do(actions.Push(m[1], side, m[3] != "and let go"))
+            self.pressing = m[3] == "and keep pressing"
+            if m[3].startswith("note"):
+                self.note_and_let_go(m[3])
+            return outcome
+        if says(r"Let go of the instrument\.|If you are pressing on the instrument, let go\."):
+            self.pressing = False
             return self.do(actions.LetGo())
         raise AssertionError(f"these words mean nothing to a technician: {text}")

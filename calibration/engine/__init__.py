@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import partial
 
-from chronoskop.actions import Repeat, Skip, Stop
+from chronoskop.actions import Repeat, Resumed, Skip, Stop
 from chronoskop.calibration.bench import Bench
 from chronoskop.calibration.engine.final_check import final_check, put_away
 from chronoskop.calibration.engine.trust import can_measure_skew, taken_on_trust
@@ -36,13 +36,15 @@ def calibrate(
     """
     procedure = procedure or default_procedure(instrument.specification)
     bench = Bench(instrument)
-    bench.hand_actions = earlier_actions
+    bench.hand_actions, bench.may_adjust = earlier_actions, procedure.adjusts
+    if not procedure.adjusts:
+        bench.estimator.expect_sound()
     if not can_measure_skew(procedure):
         bench.estimator.levels.rule_out(Cause.LEVEL_SKEW)
     visits = Visits(bench, procedure, listener or (lambda event: None), earlier)
     stopped = False
     try:
-        _carry_out(visits)
+        _carry_out_with_pauses(visits)
     except Trouble as trouble:
         visits.tally.fail(visits.number, trouble)
         visits.tally.withdraw_unchecked_passes()
@@ -54,12 +56,28 @@ def calibrate(
     return visits.tally.result(stopped, taken_on_trust(bench, procedure))
 
 
+def _carry_out_with_pauses(visits: Visits) -> None:
+    paused = False
+    while True:
+        try:
+            if paused:
+                visits.after_pause()
+            return _carry_out(visits)
+        except Resumed:
+            paused = True
+
+
 def _carry_out(visits: Visits) -> None:
+    """Whatever has not been done yet."""
     bench, procedure = visits.bench, visits.procedure
-    if procedure.preliminary_checks:
+    if procedure.preliminary_checks and not visits.first_pass_began:
         bench.tolerance_rad = min(visits.tally.tolerances.values()) * ARCMIN
         visits.attend(Began(0, PRELIMINARY, False), partial(_preliminary_checks, visits))
-    visits.visit_each(procedure.steps, checking=False)
+    visits.first_pass_began = True
+    if procedure.adjusts or not procedure.final_check:
+        visits.visit_each(
+            [s for s in procedure.steps if s.number not in visits.adjusted], checking=False
+        )
     if procedure.final_check:
         final_check(visits)
     else:
@@ -75,4 +93,5 @@ def _preliminary_checks(visits: Visits) -> None:
         visits.tally.record(1, False, None)  # as found, before a foot screw is touched
         centre_bubble(visits.bench)
     preliminary.check_axis(visits.bench)
-    preliminary.check_clamp(visits.bench)
+    if not visits.procedure.only_levels:
+        preliminary.check_clamp(visits.bench)

@@ -10,6 +10,7 @@ SAFE_RISK = 0.001
 """The engine works on until the chance that a condition is out of tolerance is this small."""
 MOST_RISK = 0.005
 """Where more work does not bring it there, a pooled step may still pass with this much."""
+_SHARP = 0.2  # an uncertainty, in tolerances, that more readings would hardly reduce
 _SURE = 0.9  # the probability at which a cause of scatter is taken to be at work
 
 
@@ -23,8 +24,23 @@ def is_safe(found: Measured, tolerance_rad: float) -> bool:
     return found.size_rad + found.uncertainty_rad <= tolerance_rad and found.risk <= SAFE_RISK
 
 
+def is_settled(found: Measured, tolerance_rad: float) -> bool:
+    """Where nothing may be corrected: whether more readings are unlikely to change the verdict."""
+    size, uncertainty = found.size_rad, found.uncertainty_rad
+    sharp = uncertainty <= _SHARP * tolerance_rad
+    out = size - uncertainty > tolerance_rad and uncertainty <= max(tolerance_rad, size / 4)
+    return sharp or out or (size + uncertainty <= tolerance_rad and found.risk <= MOST_RISK)
+
+
 def unproved(bench: Bench, step: Step, found: Measured) -> Trouble:
     """Why a condition that may well be met does not pass."""
+    if not bench.may_adjust and found.size_rad > found.uncertainty_rad:
+        where = "beyond" if found.size_rad > bench.tolerance_rad else "too near"
+        seen = (
+            f"it is {found.size_rad / ARCMIN:.2f}′ ± {found.uncertainty_rad / ARCMIN:.2f}′ out,"
+            f" which is {where} its tolerance of {bench.tolerance_rad / ARCMIN:.2f}′"
+        )
+        return Trouble(seen, causes=(Cause.OUT_OF_ADJUSTMENT,))
     seen = (
         f"the readings do not repeat well enough to be sure: they give"
         f" {found.size_rad / ARCMIN:.2f}′ ± {found.uncertainty_rad / ARCMIN:.2f}′ against a"

@@ -5,15 +5,19 @@ from contextlib import suppress
 from functools import partial
 
 from chronoskop.actions import Repeat, Skip
+from chronoskop.calibration.bench import Bench
 from chronoskop.calibration.engine import decision
 from chronoskop.calibration.engine.visits import Visits
 from chronoskop.calibration.failure import Cause, OffScale
 from chronoskop.calibration.step import Step
 from chronoskop.parts import INDEXED, LEVELS, Channel
+from chronoskop.units import ARCMIN
 
 _LAST = (3, 2, 1, 6, 5, 4)
 """The check ends with these, in the order that needs the fewest changes of pose. Step 4 comes last
 because it leaves the spindle plumb, and because its readings would show a late knock."""
+_LAST_UNADJUSTED = (2, 1, 3, 6, 5, 4)
+"""Without a first pass, step 3 must wait until the slope across its level is known."""
 _NEARLY_SAFE_RISK = 0.003  # step 4's readings may yet make such a risk safe
 
 # Uncertainties, in tolerances. One beyond the second comes of a fresh start, and not of scatter.
@@ -24,28 +28,42 @@ def final_check(visits: Visits) -> None:
     """Raises `Trouble` unless every step that is still open ends with a pass."""
     bench, most = visits.bench, visits.procedure.most_checks
     backwards = visits.procedure.steps[::-1]
-    order = sorted(backwards, key=lambda s: _LAST.index(s.number) if s.number in _LAST else -1)
+    last = _LAST if bench.may_adjust else _LAST_UNADJUSTED
+    order = sorted(backwards, key=lambda s: last.index(s.number) if s.number in last else -1)
     lasting = [step for step in order if not step.leaves_no_trace]
     closing = [step for step in order if step.leaves_no_trace]
-    due, retested = lasting, False
-    bench.checked -= {*LEVELS, *INDEXED}
+    due = [s for s in lasting if not visits.is_checked(s.number) or s.number in visits.unconfirmed]
+    retested = False
+    if not visits.final_check_began:
+        visits.final_check_began = True
+        bench.checked -= {*LEVELS, *INDEXED}
     for check in range(1, most + 1):
         visits.visit_each(due, checking=True)
-        if check < most and not retested and decision.coupling_slips(bench):
-            retested = True  # one knock can look like a slip, so the levels begin afresh
-            bench.estimator.levels.retest(Cause.COUPLING)
-            bench.checked -= {*LEVELS, *INDEXED}
+        retested = retested or (check < most and _retest_coupling(bench))
         due = _review(visits, lasting)
         if check > 1:
             _give_up_if_hopeless(visits, due)
-        if check == most or not _at_risk(visits, due):
+        if (
+            check == most
+            or not _at_risk(visits, due)
+            or (check == 1 and _step_4_may_do(visits, due))
+        ):
             visits.visit_each(closing, checking=True)
             put_away(visits)
+            retested = retested or (check < most and bench.reader.wary and _retest_coupling(bench))
             due = [step for step in _review(visits, order) if not step.leaves_no_trace]
-            if not due and visits.tally.all_passed():
+            if not due and (visits.tally.all_passed() or not bench.may_adjust):
                 break
     decision.refuse_slip(bench)
     _require_passes(visits, lasting + closing)
+
+
+def _retest_coupling(bench: Bench) -> bool:
+    """One knock, or a shift in a pause, can look like a slip. So the levels begin afresh."""
+    if slips := decision.coupling_slips(bench):
+        bench.estimator.levels.retest(Cause.COUPLING)
+        bench.checked -= {*LEVELS, *INDEXED}
+    return slips
 
 
 def put_away(visits: Visits) -> None:
@@ -54,7 +72,7 @@ def put_away(visits: Visits) -> None:
     watched = any(step.pooled and step.number == 1 for step in visits.procedure.steps)
     with suppress(Skip, Repeat, OffScale):
         bench.lay_gauge("away")
-        if not bench.specification.alidade:
+        if not bench.specification.alidade and not visits.procedure.only_levels:
             bench.turn_cone(0, then=Channel.LEVEL1 if watched else None)
         if watched:
             bench.read(Channel.LEVEL1)
@@ -71,15 +89,29 @@ def _review(visits: Visits, steps: Sequence[Step]) -> list[Step]:
             safe = decision.is_safe(visits.measured[step.number], visits.bench.tolerance_rad)
         elif visits.is_stale(step):
             visits.tally.verdicts[step.number] = "unproved"
-        if not safe or visits.tally.verdicts[step.number] != "pass":
+        if not visits.bench.may_adjust:
+            if _is_unsettled(visits, step):
+                due.append(step)
+        elif not safe or visits.tally.verdicts[step.number] != "pass":
             due.append(step)
     return due
+
+
+def _is_unsettled(visits: Visits, step: Step) -> bool:
+    if not step.pooled:
+        return visits.is_stale(step)
+    return not decision.is_settled(visits.measured[step.number], visits.bench.tolerance_rad)
 
 
 def _estimate_again(visits: Visits, step: Step) -> None:
     bench = visits.bench
     found = bench.condition(step.number)
-    if step.index and step.rounds and found.uncertainty_rad < bench.tolerance_rad:
+    if (
+        step.index
+        and step.rounds
+        and bench.may_adjust
+        and found.uncertainty_rad < bench.tolerance_rad
+    ):
         bench.correct_index(step.index, found.residual[0].value)
         found = bench.condition(step.number)
     visits.tally.revise(step.number, found.residual)
@@ -88,6 +120,15 @@ def _estimate_again(visits: Visits, step: Step) -> None:
 
 def _at_risk(visits: Visits, due: Sequence[Step]) -> bool:
     return any(visits.measured[step.number].risk > _NEARLY_SAFE_RISK for step in due)
+
+
+def _step_4_may_do(visits: Visits, due: Sequence[Step]) -> bool:
+    """Where nothing is adjusted, its readings are enough to settle steps that are nearly sure."""
+    tolerances = visits.tally.tolerances
+    return not visits.bench.may_adjust and all(
+        visits.measured[step.number].uncertainty_rad < 1.2 * tolerances[step.number] * ARCMIN
+        for step in due
+    )
 
 
 def _give_up_if_hopeless(visits: Visits, due: Sequence[Step]) -> None:
@@ -105,4 +146,7 @@ def _require_passes(visits: Visits, steps: Sequence[Step]) -> None:
     for step in filter(visits.tally.is_open, steps):
         if visits.tally.verdicts[step.number] != "pass":
             visits.take_up(step)
-            raise decision.unproved(visits.bench, step, visits.measured[step.number])
+            trouble = decision.unproved(visits.bench, step, visits.measured[step.number])
+            if visits.bench.may_adjust:
+                raise trouble
+            visits.tally.fail(step.number, trouble)  # a check names every condition that is out

@@ -7,6 +7,7 @@ from typing import cast
 from chronoskop.calibration.bench import Bench
 from chronoskop.calibration.engine.decision import (
     is_safe,
+    is_settled,
     passes,
     scatter_is_explained,
     suspects,
@@ -15,7 +16,7 @@ from chronoskop.calibration.engine.decision import (
 from chronoskop.calibration.estimate import Measured, Residual, averaged
 from chronoskop.calibration.failure import Cause, FailureKind, OffScale, StepFailed, Trouble
 from chronoskop.calibration.step import Pooled, Step
-from chronoskop.parts import LEVELS, Channel
+from chronoskop.parts import ARC_FOR_LEVEL, LEVELS, Channel
 from chronoskop.units import ARCMIN
 
 # Residuals, in tolerances.
@@ -46,14 +47,20 @@ Recorder = Callable[[Residual | None], None]
 
 
 class Rounds:
-    """One visit to one step. `again` says that an earlier visit has tried for a verdict."""
+    """One visit to one step.
 
-    def __init__(self, bench: Bench, step: Step, record: Recorder, *, again: bool) -> None:
+    `again` says that an earlier visit has tried for a verdict. `look` asks for new readings even if
+    the earlier ones would do.
+    """
+
+    def __init__(
+        self, bench: Bench, step: Step, record: Recorder, *, again: bool, look: bool = False
+    ) -> None:
         self._bench, self._step, self._record = bench, step, record
         self._tolerance = bench.tolerance_rad
-        self._again = again
+        self._again, self._look = again, look
         self._thorough = bench.deciding or step.sensor is Channel.GAUGE  # it is put away next
-        self.corrected = False
+        self.corrected = self.measured = False
         self._handled = False  # a correction has taken a hand, and not just a note
         self._measured = 0  # since the last correction that took a hand
 
@@ -62,6 +69,8 @@ class Rounds:
         step, sizes = self._step, []
         if step.remedy:
             return self._judge()
+        if self._only_measures:
+            return self._measure_as_it_is()
         for corrections in range(step.rounds + 1):
             found, last = None, corrections == step.rounds
             try:
@@ -85,6 +94,10 @@ class Rounds:
                     self.corrected, self._measured = True, 0
         raise _why_not(self._bench, step, sizes)
 
+    @property
+    def _only_measures(self) -> bool:
+        return not self._bench.may_adjust and not self._step.leaves_no_trace
+
     def _correct(self, found: Measured) -> None:
         actions = self._bench.hand_actions
         self._step.correct(self._bench, found.residual)
@@ -98,7 +111,7 @@ class Rounds:
         take_readings = cast(Pooled, step.measure).take_readings
         fresh = bench.deciding and step.sensor in LEVELS
         fresh &= step.leaves_no_trace or self._handled or not self._again
-        least = step.repeats if fresh or step.repeats > 1 else 0
+        least = step.repeats if fresh or self._look or step.repeats > 1 else 0
         while True:
             found = bench.condition(step.number)
             if self._measured >= max(least, _MOST_POOLED):
@@ -108,14 +121,17 @@ class Rounds:
                 return found
             again = self._again and not step.leaves_no_trace
             bench.repeating = again or self._measured >= (1 if bench.deciding else 2)
-            self._measured += 1
+            self._measured, self.measured = self._measured + 1, True
             take_readings(bench)
 
     def _needs_a_hand(self, found: Measured) -> bool:
-        return not self._step.index and self._worth_correcting(found)
+        return not (self._step.index or self._only_measures) and self._worth_correcting(found)
 
     def _is_enough(self, found: Measured) -> bool:
         step, share = self._step, found.uncertainty_rad / self._tolerance
+        if self._only_measures:  # a first visit leaves the rest to the other steps' readings
+            loose = step.sensor in ARC_FOR_LEVEL
+            return (loose and not self._again) or is_settled(found, self._tolerance)
         if found.size_rad > _PLAIN * found.uncertainty_rad and self._worth_correcting(found):
             return True
         if not self._thorough:  # what only moves circles is cheap to mend in the final check
@@ -207,16 +223,23 @@ class Rounds:
                 causes=(Cause.COARSE_SENSOR,),
             )
 
-    def _judge(self) -> Measured:
-        """Measure a condition that cannot be corrected, and raise `StepFailed` unless it passes."""
-        bench, step = self._bench, self._step
+    def _measure_as_it_is(self) -> Measured:
         try:
-            found = self._measure_pooled() if step.pooled else self._measure_alone()
+            found = self._measure_pooled() if self._step.pooled else self._measure_alone()
         except OffScale as off:
             self._record(None)
+            if self._only_measures:
+                raise StepFailed(
+                    str(off), causes=(Cause.OUT_OF_ADJUSTMENT, Cause.NOT_DONE)
+                ) from None
             seen = f"{off}; steps 1 to 3 must come first"
             raise StepFailed(seen, causes=(Cause.NOT_DONE, Cause.STUCK_SENSOR)) from None
         self._record(found.residual)
+        return found
+
+    def _judge(self) -> Measured:
+        """Measure a condition that cannot be corrected, and raise `StepFailed` unless it passes."""
+        bench, step, found = self._bench, self._step, self._measure_as_it_is()
         if passes(step, found, self._tolerance):
             return found
         what = "it has no correction"

@@ -76,7 +76,7 @@ class Tally:
             result = StepResult(
                 step.number,
                 step.title,
-                as_found.get(step.number),
+                as_found.get(step.number) if self._procedure.adjusts else _in_arcmin(found)[0],
                 *_in_arcmin(found),
                 self.tolerances[step.number],
                 self.verdicts[step.number],
@@ -88,7 +88,7 @@ class Tally:
         passed = not failures and all(step.verdict == "pass" for step in steps)
         return Result(
             verdict="pass" if passed else "fail",
-            cause=" ".join(map(_headed, failures)) or None,
+            cause=" ".join(map(headed, failures)) or None,
             steps=tuple(steps),
             hand_actions=self._bench.hand_actions,
             indices_arcmin={str(circle): index / ARCMIN for circle, index in noted.items()},
@@ -98,6 +98,7 @@ class Tally:
             stopped=stopped,
             failure=failures[0] if failures else None,
             on_trust=on_trust,
+            lag_s=self._bench.reader.sampler.lag_s,
         )
 
 
@@ -108,5 +109,7 @@ def _in_arcmin(found: Residual | None) -> tuple[float | None, float | None]:
     return size_rad(found) / ARCMIN, uncertainty_rad(found) / ARCMIN
 
 
-def _headed(failure: Failure) -> str:
-    return f"{f'Step {failure.step}' if failure.step else PRELIMINARY}: {failure.message}"
+def headed(failure: Failure) -> str:
+    """Its message, after the name of the part of the run that failed."""
+    part = {0: PRELIMINARY, None: "Spot check"}.get(failure.step, f"Step {failure.step}")
+    return f"{part}: {failure.message}"

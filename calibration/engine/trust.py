@@ -4,6 +4,8 @@ from chronoskop.calibration.bench import Bench
 from chronoskop.calibration.step import Procedure
 from chronoskop.parts import Channel
 
+GOOD_CIRCLES = "The circles are centred and evenly divided. No step measures that."
+
 
 def can_measure_skew(procedure: Procedure) -> bool:
     """Whether each loose level is read again once both of its directions have been levelled."""
@@ -24,7 +26,7 @@ def taken_on_trust(bench: Bench, procedure: Procedure) -> tuple[str, ...]:
         "No level is mounted several degrees askew. This procedure cannot show that.": (
             not can_measure_skew(procedure)
         ),
-        "The circles are centred and evenly divided. No step measures that.": True,
+        GOOD_CIRCLES: True,
         "Level 3's spindle does not lean the same way each time it is put in.": (
             Channel.LEVEL3 in sensors
         ),

@@ -13,9 +13,12 @@ from chronoskop.calibration.estimate import Measured
 from chronoskop.calibration.failure import Cause, FailureKind, OffScale, StepFailed, Trouble
 from chronoskop.calibration.result import Began, Event, Round
 from chronoskop.calibration.step import Procedure, Step
+from chronoskop.calibration.steps.level_sign import refuse_wrong_sign
 from chronoskop.calibration.steps.sensor_checks import check_sensor, has_moved
-from chronoskop.parts import LEVELS, Channel
+from chronoskop.parts import ARC_FOR_LEVEL, LEVELS, Channel
 from chronoskop.units import ARCMIN
+
+_SHOWN_BY_OTHERS = {2, 5, 6}  # a change in these shows in the readings of steps 3 and 4
 
 
 class Visits:
@@ -35,6 +38,13 @@ class Visits:
         self.measured: dict[int, Measured] = {}
         self._changes_at: dict[int, int] = {}  # by step, when it was last measured for a verdict
 
+        # How far the run has got, so that it can go on after a pause.
+        self.first_pass_began = self.final_check_began = False
+        self.adjusted: set[int] = set()
+        """The steps that the first pass has been through."""
+        self.unconfirmed: set[int] = set()
+        """The pooled steps that need a reading of their own since the last pause."""
+
         # The final check takes the cone first, so one that reached step 1 to 6 has seen it turn.
         cone_done = not earlier or any(entry.checking and entry.number <= 6 for entry in earlier)
         self._found_calibrated = any(bench.instrument.noted_rad.values()) and cone_done
@@ -44,17 +54,34 @@ class Visits:
         for step, following in zip(steps, [*steps[1:], None], strict=False):
             last_use = following is None or following.sensor != step.sensor
             self.take_up(step)
-            work = partial(self._visit, step, checking, last_use)
+            work = partial(self._visit_or_blame_sign, step, checking, last_use)
             self.attend(Began(step.number, step.title, checking), work)
+
+    def after_pause(self) -> None:
+        """Level the base again if need be, and see to it that each condition gets a new look."""
+        steps = self.procedure.steps
+        pooled = {step.number for step in steps if step.pooled}
+        self.unconfirmed = pooled - (_SHOWN_BY_OTHERS if {3, 4} <= pooled else set())
+        levelled = {Channel.LEVEL1, Channel.LEVEL2} <= self.bench.checked
+        if not levelled:  # the checks of both levels need level 2 in place
+            self.unconfirmed |= pooled & {2}
+        self._changes_at |= {n: -1 for n in self._changes_at if n not in pooled}
+        self.bench.after_pause()
+        if 1 in self.adjusted or self.is_checked(1):
+            checking = levelled and self.is_checked(1)
+            self.visit_each([step for step in steps if step.number == 1], checking=checking)
+
+    def is_checked(self, number: int) -> bool:
+        """Whether the step has been measured for a verdict."""
+        return number in self._changes_at
 
     def take_up(self, step: Step) -> None:
         """Make it the step in hand."""
         bench, self.number = self.bench, step.number
         bench.tolerance_rad = self.tally.tolerances[step.number] * ARCMIN
         bench.take_out_share = step.take_out
-        bench.may_decentre = step.rounds > 0 and (
-            bench.adjustments > 0 or not self._found_calibrated
-        )
+        untouched = self._found_calibrated and not bench.adjustments
+        bench.may_decentre = bench.may_adjust and step.rounds > 0 and not untouched
         bench.play_rad = bench.estimator.levels.rest_sigma_rad()
 
     def attend(self, began: Began | None, work: Callable[[], None]) -> None:
@@ -89,6 +116,14 @@ class Visits:
     def _changes(self) -> int:
         return self.bench.adjustments + self.bench.reader.jumps
 
+    def _visit_or_blame_sign(self, step: Step, checking: bool, last_use: bool) -> None:
+        try:
+            self._visit(step, checking, last_use)
+        except Trouble as trouble:
+            if Cause.LEVEL_SIGN not in trouble.causes and not isinstance(trouble, StepFailed):
+                refuse_wrong_sign(self.bench, step.sensor)
+            raise
+
     def _visit(self, step: Step, checking: bool, last_use: bool) -> None:
         """`last_use` says that the next step puts this one's sensor aside."""
         bench, unchecked = self.bench, not self.procedure.final_check
@@ -111,11 +146,15 @@ class Visits:
             if not decision.passes(step, found, bench.tolerance_rad):
                 raise decision.unproved(bench, step, found)
         self.judge(step, found)
+        self.adjusted.add(step.number)
 
     def _adjust(self, step: Step, checking: bool) -> Measured:
         record = partial(self.tally.record, step.number, checking)
-        rounds = Rounds(self.bench, step, record, again=step.number in self._changes_at)
+        look = self.bench.deciding and step.number in self.unconfirmed
+        rounds = Rounds(self.bench, step, record, again=self.is_checked(step.number), look=look)
         found = rounds.run()
+        if rounds.measured and (self.bench.deciding or step.sensor is Channel.GAUGE):
+            self.unconfirmed.discard(step.number)
         if rounds.corrected:
             self._changes_at |= {n: -1 for n in step.disturbs if n in self._changes_at}
         if self.bench.deciding:
@@ -125,6 +164,8 @@ class Visits:
     def _is_check_due(self, sensor: Channel) -> bool:
         """Before a verdict. Sooner for the gauge, which is put away, and for a motionless level."""
         early = sensor is Channel.GAUGE or (sensor in LEVELS and not has_moved(self.bench, sensor))
+        if self.bench.reader.wary and sensor in ARC_FOR_LEVEL.keys() - self.bench.level_turn_deg:
+            return False  # the pause took it off; an unconfirmed step will put it back and check it
         return sensor not in self.bench.checked and (self.bench.deciding or early)
 
     def _blame_sensor_if_faulty(self, step: Step, trouble: Trouble) -> None:

@@ -28,6 +28,15 @@ class Estimator:
         for model in self._each:
             model.restart()
 
+    def expect_sound(self) -> None:
+        for model in self._each:
+            model.expect_sound()
+
+    def after_pause(self, in_hand: Action | None) -> None:
+        """`in_hand` was asked for, and may have been done in part."""
+        for model in self._each:
+            model.after_pause(in_hand)
+
     def before(self, action: Action) -> None:
         for model in self._each:
             model.before(action)

@@ -183,6 +183,22 @@ class LevelModel(ConditionModel):
                 bank.renew("rest", np.hypot(self._rest_rad, self._play_rad))
         self._last_reading.clear()
 
+    def after_pause(self, in_hand: Action | None) -> None:
+        """The base may stand anew, and the levels may have been switched off."""
+        if isinstance(in_hand, actions.ShiftIndex):
+            self.restart()
+            return
+        bank = self.bank
+        self._first_s, self._last_s, self._last_reading = {}, {}, {}
+        bank.renew("tilt", UNKNOWN_RAD)
+        bank.renew("sinking", self._size["sinking"])
+        bank.renew("rest", self._rest_rad)
+        for level in LEVELS:
+            bank.renew(f"{level} zero", UNKNOWN_RAD)
+            bank.renew(f"{level} drift", self._size["drift"])
+        for direction in (*self._raises.values(), bank["upright"][1] + bank["level"][1]):
+            bank.shift(direction, self._creep_rad)
+
     def _place(self, level: Channel, turn_deg: int) -> None:
         bank, was_deg = self.bank, self._stance.level_turn_deg.get(level)
         bank.renew(f"{level} seat", self._size["seat"])

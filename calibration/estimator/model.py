@@ -21,9 +21,9 @@ FINEST_RAD = 1e-5 * ARCMIN
 BLIND = 0.3
 """σ of a turn or a shim made with nothing to watch, as a share of it. It allows for a poor hand."""
 
-
+_CREEP = 0.15  # in tolerances
 _WORTH_NAMING = 0.01  # the probability of a cause
-_SUSPECTED = 8.0  # times its prior
+_SUSPECTED, _ONCE_TESTED = 8.0, 0.15  # times its prior
 
 
 class ConditionModel(ABC):
@@ -61,6 +61,15 @@ class ConditionModel(ABC):
         """Allow for an action, while the stance is still as it was."""
 
     @abstractmethod
+    def after_pause(self, in_hand: Action | None) -> None:
+        """Allow for a pause of any length, during which the action `in_hand` may have been done."""
+
+    @property
+    def _creep_rad(self) -> float:
+        """σ of how far a condition moves in a pause. A larger move shows as a jump."""
+        return _CREEP * min(self._specification.tolerances_arcmin.values(), default=1.0) * ARCMIN
+
+    @abstractmethod
     def equation(self, channel: Channel, reading: Estimate, time_s: float) -> Equation | None:
         """What a reading says, in radians. None if the model does not cover the present pose."""
 
@@ -85,6 +94,13 @@ class ConditionModel(ABC):
     def rule_out(self, cause: Cause) -> None:
         """Take it on trust that this cause is not at work. Call it before any reading."""
         self._prior[self._candidates.having(cause)] = 0.0
+        self.bank.reweigh(self._prior)
+        self.restart()
+
+    def expect_sound(self) -> None:
+        """An earlier calibration has passed, so each large scatter is less likely than it was."""
+        for cause in self.chances():
+            self._prior[self._candidates.having(cause)] *= _ONCE_TESTED
         self.bank.reweigh(self._prior)
         self.restart()
 

@@ -69,6 +69,12 @@ class GaugeModel(ConditionModel):
         if action == actions.LayGauge("away"):  # its zero may drift before it is next used
             self.bank.renew("zero", UNKNOWN_RAD)
 
+    def after_pause(self, in_hand: Action | None) -> None:
+        self.bank.renew("zero", UNKNOWN_RAD)
+        self.bank.wander(
+            "offset", UNKNOWN_RAD if isinstance(in_hand, actions.Shim) else self._creep_rad
+        )
+
     def equation(self, channel: Channel, reading: Estimate, time_s: float) -> Equation | None:
         bank, stance, angle = self.bank, self._stance, reading * self.rad_per_unit
         if stance.gauge_side == "away":
@@ -107,6 +113,13 @@ class ConeModel(ConditionModel):
                 bank.wander("offset", _SCREW_ASKEW * by_rad)
             case _:
                 bank.renew("centre", UNKNOWN_RAD)
+
+    def after_pause(self, in_hand: Action | None) -> None:
+        self._last_s = None
+        self.bank.renew("centre", UNKNOWN_RAD)
+        self.bank.wander(
+            "offset", UNKNOWN_RAD if isinstance(in_hand, actions.Turn) else self._creep_rad
+        )
 
     def equation(self, channel: Channel, reading: Estimate, time_s: float) -> Equation | None:
         bank, turn_deg = self.bank, self._stance.cone_deg

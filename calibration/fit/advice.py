@@ -1,18 +1,21 @@
-"""What to make of a fit on the Sun: what it promises, and what to do next."""
+"""What to make of a fit of pointings: what it promises, and what to do next."""
 
 from collections import Counter
 
 import numpy as np
 
 from chronoskop.calibration.fit.fitting import Fit
-from chronoskop.calibration.fit.least_squares.diagnosis import Diagnosis, Label
+from chronoskop.calibration.fit.least_squares.diagnosis import Diagnosis, Label, spoken
 from chronoskop.calibration.fit.least_squares.solver import ALIKE
-from chronoskop.calibration.fit.sun_model import FITTED
+from chronoskop.calibration.fit.pointing_model import FITTED
+from chronoskop.calibration.fit.prediction import Source
+from chronoskop.parts import Channel
 from chronoskop.sky.sun import sun_position
-from chronoskop.text.angles import format_seconds
+from chronoskop.text.angles import format_seconds, format_time_error
 
 _WORTH_IT = 0.8
-_MOST_SETTINGS = 4
+_MOST_SETTINGS, _MOST_SOURCES = 4, 3
+_LEAST_SHARE = 0.2  # of the largest source
 _LATITUDE_ARCMIN = 0.1
 _CLOCK_S = 5
 
@@ -27,7 +30,37 @@ def advice(fit: Fit) -> list[str]:
     """The weightiest last. A fit that describes no instrument has none to give."""
     if fit.misfit:
         return []
-    parts = (_clock_and_index, _clock, _latitude, _screws, _next_pointings, _promise)
+    return [*_doubts(fit), _screws(fit), _next_pointings(fit, fully=True), _promise(fit)]
+
+
+def to_do(fit: Fit) -> list[str]:
+    """The same in short, without what calls for nothing."""
+    screws = [_screws(fit)] if fit.unmet_conditions_arcmin else []
+    return [*_doubts(fit), *screws, _next_pointings(fit, fully=False)]
+
+
+def sources(fit: Fit) -> str | None:
+    """The few errors that matter most, each with the time error that it would give alone."""
+    shares = list(fit.shares_s.items())[:_MOST_SOURCES]
+    named = [
+        f"{source_words(source, fit)} ({format_time_error(seconds)})"
+        for source, seconds in shares
+        if seconds > max(fit.time_error.median_s / 2, _LEAST_SHARE * shares[0][1])
+    ]
+    return f"The model mostly takes out {', '.join(named)}." if named else None
+
+
+def source_words(source: Source, fit: Fit) -> str:
+    if isinstance(source, Channel):
+        wired = not fit.known.specification.sensors[source].by_eye
+        return f"the {'encoder' if wired else 'centring and division'} errors of {source.label}"
+    if isinstance(source, int):
+        return "the base's tilt" if source == 1 else f"what is out in step {source}"
+    return spoken(source)
+
+
+def _doubts(fit: Fit) -> list[str]:
+    parts = (_clock_and_index, _clock, _latitude) if fit.known.light == "sun" else ()
     return [words for part in parts if (words := part(fit))]
 
 
@@ -88,13 +121,22 @@ def _screws(fit: Fit) -> str:
     return " ".join(words) or "No condition is seen to be out of tolerance, so turn no screw."
 
 
-def _next_pointings(fit: Fit) -> str:
+def _next_pointings(fit: Fit, *, fully: bool) -> str:
     settings, expected = fit.what_next()
     if not settings:
         return "The Sun stays too low that day for more pointings."
     if expected.median_s > _WORTH_IT * fit.time_error.median_s:
         instead = " Adjust by the steps, and give their calibration." * (not fit.known.conditions)
+        if fit.known.conditions and fit.known.light == "lamp":
+            instead = " A day on the Sun would gain more."
         return f"Another {len(settings)} pointings would gain little.{instead}"
+    when = ", over a whole day," * (fit.known.light == "sun")
+    promise = (
+        f"Another {len(settings)} pointings at well spread settings{when} could bring it to"
+        f" {expected.median_s:.2f} s."
+    )
+    if not fully or fit.known.light == "lamp":
+        return promise
     times = np.array([setting.utc for setting in settings])
     sun = sun_position(times, fit.known.site)
     kinds = Counter(
@@ -104,7 +146,4 @@ def _next_pointings(fit: Fit) -> str:
         for setting, hour_deg in zip(settings, sun.hour_angle_deg, strict=True)
     )
     best = "; ".join(kind for kind, _ in kinds.most_common(_MOST_SETTINGS))
-    return (
-        f"Another {len(settings)} pointings at well spread settings could bring it to"
-        f" {expected.median_s:.2f} s. Among them: {best}."
-    )
+    return f"{promise} Among them: {best}."

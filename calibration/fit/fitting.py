@@ -1,30 +1,38 @@
-"""From pointings on the Sun to a model of the instrument."""
+"""From pointings to a model of the instrument."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from scipy.special import chdtrc
 
-from chronoskop.calibration.fit.least_squares.problem import Solution
+from chronoskop.calibration.fit.least_squares.problem import Problem, Solution
 from chronoskop.calibration.fit.least_squares.solver import require_enough, solve
 from chronoskop.calibration.fit.misfit import misfit
-from chronoskop.calibration.fit.plan import Setting, plan, usable
+from chronoskop.calibration.fit.plan import Setting, further_plan, usable
+from chronoskop.calibration.fit.pointing_model import Circumstances, pointing_problem
 from chronoskop.calibration.fit.pointings import Pointings
 from chronoskop.calibration.fit.prediction import (
     Prediction,
+    Source,
     predicted,
     prior_covariance,
+    shares_s,
     time_slopes,
+    with_model,
+    without_north,
 )
-from chronoskop.calibration.fit.sun_model import Circumstances, sun_problem
+from chronoskop.exceptions import InputError
 from chronoskop.formats.calibration_file import Model
 from chronoskop.geometry.conditions import conditions_rad, size_rad
-from chronoskop.geometry.terms import TERMS
+from chronoskop.geometry.terms import MODEL_TERMS
 from chronoskop.units import ARCMIN
 
 _WORTH_STORING = 0.8  # of the time error that was expected without the pointings
 _USELESS_S = 15.0
+_POOR_FIT = 0.05  # the chance of so large a chi-square, below which further harmonics are tried
 MORE_POINTINGS = 20
 
 
@@ -36,14 +44,14 @@ class Fit:
     time_error: Prediction
     """With the model applied."""
     time_error_before: Prediction
-    """From what was known without the pointings."""
+    """What was to be expected without the pointings, of circles as good as they show."""
     misfit: str | None
     """Why no one model can describe the pointings, if none can."""
 
     @property
     def errors(self) -> dict[str, float]:
         """The terms of the geometry. An index is the whole of it, not what is left after noting."""
-        return {name: value for name, value in self.solution.values.items() if name in TERMS}
+        return {name: value for name, value in self.solution.values.items() if name in MODEL_TERMS}
 
     @property
     def errors_left(self) -> dict[str, float]:
@@ -65,6 +73,20 @@ class Fit:
             f" {after_s:.1f} s with their model and {before_s:.1f} s without; add others at"
             f" different settings{or_else}"
         )
+
+    @property
+    def time_error_unmodelled(self) -> Prediction:
+        """As measured, with only the noted indices applied."""
+        values = self.solution.values
+        bias = np.array([self.errors_left.get(name, 0.0) for name in values])
+        return predicted(time_slopes(self.known, values), self.solution.covariance, bias)
+
+    @cached_property
+    def shares_s(self) -> dict[Source, float]:
+        """The time error that the model takes out, by its source. The largest comes first."""
+        errors = self.errors_left
+        found = shares_s(self.known, errors, np.array(list(errors.values())))
+        return dict(sorted(((s, float(x)) for s, x in found.items()), key=lambda pair: -pair[1]))
 
     @property
     def unmet_conditions_arcmin(self) -> Mapping[int, float]:
@@ -113,19 +135,14 @@ class Fit:
 
     def what_next(self) -> tuple[list[Setting], Prediction]:
         """The best further pointings on the same day, and the time error that they should give."""
-        day = self._last_utc + np.arange(-72, 72) * np.timedelta64(10, "m")
-        times = usable(day, self.known)
+        times = np.array([self._last_utc])
+        if self.known.light == "sun":
+            times = usable(times + np.arange(-72, 72) * np.timedelta64(10, "m"), self.known)
         if not len(times):
             return [], self.time_error
-        values, parameters = self.solution.values, self.solution.parameters
-        settings, left = plan(
-            times[np.linspace(0, len(times) - 1, MORE_POINTINGS).astype(int)],
-            self.known,
-            azimuth="azimuth_index_arcmin" in values,
-            level="level1_zero_arcmin" in values,
-            covariance=self.solution.covariance,
-        )
-        return settings, predicted(time_slopes(self.known, values, parameters), left)
+        times = times[np.linspace(0, len(times) - 1, MORE_POINTINGS).astype(int)]
+        plan = further_plan(times, self.known, self.solution)
+        return plan.settings, plan.forecast(-1) if plan.forecast else self.time_error
 
     def model(self) -> Model:
         """What the calibration file keeps."""
@@ -134,21 +151,39 @@ class Fit:
         return Model(
             pointings=int(self.solution.kept.sum()),
             last_pointing=self._last_utc.astype("datetime64[s]").item(),
-            site=self.known.site,
-            time_error_s=round(self.time_error.median_s, 3),
-            terms={name: round(value, 7) for name, value in self.errors.items()},
-            covariance={
-                name: tuple(float(f"{x:.9g}") for x in row)
-                for name, row in zip(self.errors, covariance, strict=True)
-            },
+            site=self.known.site if self.known.light == "sun" else None,
+            light=self.known.light,
+            **Model.fitted(self.errors, covariance, self.time_error.median_s),
         )
 
 
 def fit(pointings: Pointings, known: Circumstances) -> Fit:
     """Raises InputError if the pointings are too few, or disagree too widely."""
     require_enough(len(pointings))
-    problem = sun_problem(pointings, known)
-    solution = solve(problem)
-    slopes = time_slopes(known, solution.values, problem.parameters)
-    after, before = (predicted(slopes, c) for c in (solution.covariance, prior_covariance(problem)))
-    return Fit(pointings, known, solution, after, before, misfit(pointings, known, solution))
+    problem, solution = solved(pointings, known)
+    why_not = misfit(pointings, known, solution)
+    if known.light == "lamp":
+        values, covariance = without_north(solution.values, solution.covariance)
+        solution = replace(solution, values=values, covariance=covariance)
+    slopes = time_slopes(known, solution.values)
+    after = with_model(slopes, solution.covariance, known, solution.values)
+    before = predicted(slopes, prior_covariance(problem, solution.spreads))
+    return Fit(pointings, known, solution, after, before, why_not)
+
+
+def solved(pointings: Pointings, known: Circumstances) -> tuple[Problem, Solution]:
+    """With the further terms only if the pointings call for them."""
+    problem = pointing_problem(pointings, known)
+    try:
+        plain = solve(problem)
+    except InputError:
+        problem = pointing_problem(pointings, known, further=True)
+        return problem, solve(problem)
+    if plain.kept.all() and chdtrc(plain.degrees_of_freedom, plain.chi_square) > _POOR_FIT:
+        return problem, plain
+    wider = pointing_problem(pointings, known, further=True)
+    with suppress(InputError):
+        further = solve(wider)
+        if any(size for name, size in further.spreads.items() if name not in plain.spreads):
+            return wider, further
+    return problem, plain

@@ -1,4 +1,4 @@
-"""Settings on the Sun, as the fit takes them."""
+"""Settings on the Sun or a lamp, as the fit takes them."""
 
 import math
 from collections.abc import Sequence
@@ -16,7 +16,7 @@ from chronoskop.units import ARCMIN, DEG, HOUR
 
 @dataclass(frozen=True)
 class Pointing:
-    """Raw readings with the Sun's centre on the cross."""
+    """Raw readings with the light's centre on the cross."""
 
     utc: str
     arc_rad: float

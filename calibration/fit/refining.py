@@ -1,22 +1,24 @@
-"""After the steps: take pointings on the Sun, and fit what the screws have left."""
+"""After the steps: take pointings, and fit what the screws have left."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from chronoskop.calibration.fit.campaign import Campaign, take_pointings
 from chronoskop.calibration.fit.fitting import Fit, fit
+from chronoskop.calibration.fit.pointing_model import Circumstances
 from chronoskop.calibration.fit.pointings import Pointing, gathered
-from chronoskop.calibration.fit.sun_model import Circumstances
 from chronoskop.calibration.result import Result
 from chronoskop.exceptions import InputError
 from chronoskop.instrument import Instrument
 from chronoskop.sky.site import Site
 from chronoskop.specification import Specification
 
+IN_VIEW = {"sun": "the Sun must be in view and over 12° high", "lamp": "the lamp must be in view"}
+
 
 @dataclass(frozen=True)
 class Refinement:
-    """The pointings that were taken on the Sun, and the model fitted to them."""
+    """The pointings that were taken, and the model fitted to them."""
 
     site: Site
     pointings: Sequence[Pointing]
@@ -46,14 +48,16 @@ def circumstances(
         campaign.dut1_s,
         result.indices_arcmin,
         result.conditions,
+        campaign.light,
+        campaign.lamp_distance_m,
+        computer_clock=True,
+        lag_s=result.lag_s,
     )
 
 
 def refinement_from(pointings: Sequence[Pointing], known: Circumstances) -> Refinement:
     if not pointings:
-        return Refinement(
-            known.site, (), None, "no pointing was taken; the Sun must be in view and over 12° high"
-        )
+        return Refinement(known.site, (), None, f"no pointing was taken; {IN_VIEW[known.light]}")
     try:
         found = fit(gathered(pointings), known)
     except InputError as error:

@@ -1,6 +1,7 @@
 """A journal's first line: what was calibrated, and by which procedure."""
 
 import math
+import zlib
 from dataclasses import asdict
 from datetime import datetime
 from typing import Any
@@ -8,6 +9,10 @@ from typing import Any
 from pydantic import Field, TypeAdapter
 
 from chronoskop.calibration.fit import Campaign
+from chronoskop.calibration.records.journal import FORMAT_VERSION
+from chronoskop.calibration.timekeeping import SpotCheck
+from chronoskop.formats.calibration_file import Calibration
+from chronoskop.geometry.merit import HIGHEST_LATITUDE_DEG
 from chronoskop.sky.site import MUNICH, Site
 from chronoskop.specification import Specification
 from chronoskop.text.toml import Strict
@@ -25,10 +30,18 @@ class Simulation(Strict):
     site: Site = MUNICH
     disturbances: dict[str, Any] = Field(default_factory=dict)
     """In the shape of a disturbances file."""
+    lamp_distance_m: float | None = None
+
+
+class Earlier(Strict):
+    """The calibration that a run started from."""
+
+    path: str
+    calibration: Calibration
 
 
 class Header(Strict):
-    format_version: int = 1
+    format_version: int = FORMAT_VERSION
     release: str
     date: datetime
     instrument: str
@@ -38,6 +51,25 @@ class Header(Strict):
     rig: str | None = None
     simulation: Simulation | None = None
     refine: Campaign | None = None
+    spot_check: SpotCheck | None = None
+    site: Site | None = None
+    check_only: bool = False
+    earlier: Earlier | None = None
+    technician: str | None = None
+    sensors: dict[str, str] = Field(default_factory=dict)
+    """Each wired channel's device, in words."""
+
+    @property
+    def judged_at(self) -> Site:
+        """Where the time error is worked out for: the run's site if that can be, or else Munich."""
+        site = self.site or getattr(self.refine or self.simulation, "site", MUNICH)
+        return site if abs(site.latitude_deg) <= HIGHEST_LATITUDE_DEG else MUNICH
+
+    @property
+    def number(self) -> str:
+        """The date and time of its start, and four characters that stand for the instrument."""
+        mark = zlib.crc32(self.instrument.encode(errors="replace")) & 0xFFFF
+        return f"{self.date:%Y%m%d-%H%M%S}-{mark:04X}"
 
 
 def specification_record(specification: Specification) -> dict[str, Any]:

@@ -11,7 +11,9 @@ from chronoskop.actions import Outcome, Repeat, Skip, Stop, adjusts
 from chronoskop.calibration.fit.pointings import Pointing
 from chronoskop.calibration.records.header import Header, specification_from
 from chronoskop.calibration.records.journal import Entry, Journal
+from chronoskop.calibration.records.sightings import SPOT_CHECK, Sightings
 from chronoskop.calibration.result import Result, Round
+from chronoskop.calibration.timekeeping import SpotCheck
 from chronoskop.formats.action_records import action_from
 from chronoskop.parts import Channel
 from chronoskop.specification import Specification
@@ -39,13 +41,57 @@ class Sitting:
     noted_rad: dict[Channel, float]
     """As it began."""
     zeros_deg: dict[str, float]
+    continues: bool = False
+    """It went on from the readings of the sitting before."""
     calls: list[Call] = field(default_factory=list)
-    rounds: list[Round] = field(default_factory=list)
+    calls_that_count: list[Call] = field(default_factory=list)
+    """Those of the steps, without any that were taken back."""
+    rounds: dict[int, Round] = field(default_factory=dict)
+    """By their lines."""
     hand_actions: int = 0
     result: Result | None = None
     pointings: list[Pointing] = field(default_factory=list)
     adjusted: bool = False
     """A screw, a shim or an index was moved."""
+    spot_check: SpotCheck | None = None
+    spot_pointings: list[Pointing] = field(default_factory=list)
+
+    @property
+    def went_well(self) -> bool:
+        """It passed, or was cut off or stopped before any step had failed or been skipped."""
+        if any(call.answer is Skip for call in self.calls_that_count):
+            return False
+        if self.result is None or not self.result.stopped:
+            return self.result is None or self.result.verdict == "pass"
+        return all(step.verdict != "fail" for step in self.result.steps)
+
+    @property
+    def calls_to_go_on_from(self) -> list[Call]:
+        """The same, ending while the engine is still at work."""
+        calls = self.calls_that_count
+        if calls and calls[-1].answer is Stop:
+            return calls[:-1]
+        reads = [place for place, call in enumerate(calls) if call.method == "read"]
+        return calls[: reads[-1]] if reads and self.result else calls
+
+    def add(self, call: Call) -> None:
+        self.calls.append(call)
+        if self.result is None:
+            self.calls_that_count.append(call)
+
+    def take_back(self, answers: int) -> None:
+        """Drop the operator's last so many answers, and all that has followed from them."""
+        sensors, calls = self.specification.sensors, self.calls_that_count
+        places = [
+            place
+            for place, call in enumerate(calls)
+            if call.method == "perform"
+            or (call.method == "read" and sensors[call.arguments[0]].by_eye)
+        ]
+        if self.result is None and places and answers > 0:
+            first = places[-answers:][0]
+            self.rounds = {n: each for n, each in self.rounds.items() if n < calls[first].line}
+            del calls[first:]
 
 
 @dataclass(frozen=True)
@@ -55,7 +101,7 @@ class History:
 
     @property
     def rounds(self) -> list[Round]:
-        return [entry for sitting in self.sittings for entry in sitting.rounds]
+        return [entry for sitting in self.sittings for entry in sitting.rounds.values()]
 
     @property
     def hand_actions(self) -> int:
@@ -67,10 +113,11 @@ class History:
         if not self.sittings:
             return {}
         last = self.sittings[-1]
-        return last.noted_rad | dict(c.arguments for c in last.calls if c.method == "note_index")
+        noted = (call.arguments for call in last.calls_that_count if call.method == "note_index")
+        return last.noted_rad | dict(noted)
 
     @property
-    def pointings(self) -> list[Pointing]:
+    def sightings(self) -> Sightings:
         """Those taken since the instrument was last adjusted or its encoders given new zeros."""
         valid: list[Pointing] = []
         for sitting in self.sittings:
@@ -78,10 +125,16 @@ class History:
                 valid = []
             if sitting.zeros_deg == self.sittings[-1].zeros_deg:
                 valid += sitting.pointings
-        return valid
+        return Sightings(valid, self.sittings[-1].spot_check, self.sittings[-1].spot_pointings)
 
-    def before_last_sitting(self) -> "History":
-        return replace(self, sittings=self.sittings[:-1])
+    @property
+    def last_stretch(self) -> tuple[Sitting, ...]:
+        """The last sitting that began afresh, and those that have continued it."""
+        first = max((n for n, each in enumerate(self.sittings) if not each.continues), default=0)
+        return self.sittings[first:]
+
+    def before_last_stretch(self) -> "History":
+        return replace(self, sittings=self.sittings[: -len(self.last_stretch)])
 
 
 def history_of(journal: Journal) -> History:
@@ -105,19 +158,18 @@ def _sitting(entry: Entry) -> Sitting:
         specification_from(entry["specification"]),
         {Channel(circle): float(index) for circle, index in entry["noted_rad"].items()},
         {circle: float(zero) for circle, zero in entry["zeros_deg"].items()},
+        bool(entry.get("continues")),
     )
 
 
 def _add(sitting: Sitting, entry: Entry, previous: Entry, line: int) -> None:
-    add = sitting.calls.append
+    add = sitting.add
     match entry:
         case {"read": channel, "value": value}:
             add(Call("read", (Channel(channel),), float(value), line))
         case {"ask": action}:
             sitting.hand_actions += sitting.result is None  # the pointings come after the result
             sitting.adjusted |= adjusts(action_from(action))
-        case {"pointing": record}:
-            sitting.pointings.append(_POINTING.validate_python(record))
         case {"outcome": outcome}:
             add(Call("perform", (action_from(previous["ask"]),), Outcome(outcome), line))
         case {"clock": now}:
@@ -126,10 +178,24 @@ def _add(sitting: Sitting, entry: Entry, previous: Entry, line: int) -> None:
             add(Call("wait", (float(seconds),), None, line))
         case {"index": circle, "value": value}:
             add(Call("note_index", (Channel(circle), float(value)), None, line))
+        case {"operator": "Back", "answers": answers}:
+            sitting.take_back(int(answers))
         case {"operator": wish}:
             add(Call(None, (), _WISHES[wish], line))
+        case _:
+            _add_finding(sitting, entry, line)
+
+
+def _add_finding(sitting: Sitting, entry: Entry, line: int) -> None:
+    match entry:
+        case {"pointing": record}:
+            sitting.pointings.append(_POINTING.validate_python(record))
+        case {"spot_check": record}:
+            sitting.spot_check = SPOT_CHECK.validate_python(record)
+        case {"spot_pointing": record}:
+            sitting.spot_pointings.append(_POINTING.validate_python(record))
         case {"round": record}:
-            sitting.rounds.append(_ROUND.validate_python(record))
+            sitting.rounds[line] = _ROUND.validate_python(record)
         case {"result": record}:
             sitting.result = _RESULT.validate_python(record)
         case {"began": _}:

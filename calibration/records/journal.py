@@ -15,8 +15,8 @@ from chronoskop.text.files import read_text
 from chronoskop.text.saving import save_text, writing_to
 
 FILE_NAME = "journal.jsonl"
-FORMAT_VERSION = 1
-_LIMIT_BYTES = 200_000_000
+FORMAT_VERSION = 2
+_LIMIT_BYTES, _LONGEST_HEADER = 200_000_000, 1_000_000
 
 Entry: TypeAlias = dict[str, Any]
 
@@ -49,12 +49,21 @@ def read_journal(folder: Path) -> Journal:
     if not all(journal.entries) or not journal.entries:
         raise journal.damaged(entries.index({}))
     version = journal.entries[0].get("format_version")
-    if version != FORMAT_VERSION:
+    if version not in range(1, FORMAT_VERSION + 1):
         raise InputError(
-            f"{path} has format version {version!r}, and this release reads {FORMAT_VERSION};"
+            f"{path} has format version {version!r}, and this release reads up to {FORMAT_VERSION};"
             " check that it is a journal, or upgrade chronoskop"
         )
     return journal
+
+
+def first_entry(folder: Path) -> Entry:
+    """The header alone, which is quick. Empty if there is none that can be read."""
+    try:
+        with (folder / FILE_NAME).open(encoding="utf-8-sig") as file:
+            return _entry(file.readline(_LONGEST_HEADER))
+    except (OSError, ValueError):
+        return {}
 
 
 def _entry(line: str) -> Entry:

@@ -1,18 +1,22 @@
 """An instrument that writes down all that passes through it."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import asdict
 
 import numpy as np
 
-from chronoskop.actions import Action, Interruption, Outcome
+from chronoskop.actions import Action, Back, Interruption, Outcome
 from chronoskop.calibration.records.journal import JournalWriter
 from chronoskop.calibration.result import Began, Event
 from chronoskop.formats.action_records import action_record
 from chronoskop.instrument import Expected, Instrument
 from chronoskop.parts import Channel
+
+
+class GoneBack(BaseException):
+    """The operator has taken an answer back. It passes through the engine and any maker's step."""
 
 
 class Journalled(Instrument):
@@ -21,6 +25,7 @@ class Journalled(Instrument):
         self.noted_rad = dict(instrument.noted_rad)
         self._instrument = instrument
         self._writer = writer
+        self.can_go_back = True
 
     def read(self, channel: Channel) -> float:
         with self._heeding():
@@ -55,6 +60,13 @@ class Journalled(Instrument):
         super().note_index(circle, index_rad)
         self._instrument.note_index(circle, index_rad)
 
+    def take_over_indices(self, noted_rad: Mapping[Channel, float]) -> None:
+        """Note those that the journal has led to. It need not be told again."""
+        for circle, index_rad in noted_rad.items():
+            if self.noted_rad[circle] != index_rad:
+                super().note_index(circle, index_rad)
+                self._instrument.note_index(circle, index_rad)
+
     def hear(self, event: Event) -> None:
         """The engine's listener."""
         self._writer.write(**{"began" if isinstance(event, Began) else "round": asdict(event)})
@@ -63,6 +75,11 @@ class Journalled(Instrument):
     def _heeding(self) -> Iterator[None]:
         try:
             yield
+        except Back as wish:
+            self._writer.write(operator="Back", answers=wish.answers)
+            if self.can_go_back:
+                raise GoneBack from None
+            raise
         except Interruption as wish:
             self._writer.write(operator=type(wish).__name__)
             raise

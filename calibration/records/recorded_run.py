@@ -1,26 +1,30 @@
 """A run with a journal: carried out on an instrument, or replayed without one."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import asdict, dataclass, replace
-from datetime import UTC, datetime
+from contextlib import suppress
+from dataclasses import asdict, dataclass, field, replace
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 from chronoskop import __version__
 from chronoskop.calibration.engine import calibrate
-from chronoskop.calibration.fit.campaign import Due, take_pointings
-from chronoskop.calibration.fit.pointings import Pointing
-from chronoskop.calibration.fit.refining import Refinement, circumstances, refinement_from
+from chronoskop.calibration.fit.campaign import Due
+from chronoskop.calibration.fit.refining import Refinement
 from chronoskop.calibration.procedures.procedure_file import procedure_from
-from chronoskop.calibration.records.header import specification_record
-from chronoskop.calibration.records.history import History, history_of
+from chronoskop.calibration.records.conclusion import Conclusion, conclude
+from chronoskop.calibration.records.header import Header, specification_record
+from chronoskop.calibration.records.history import History, Sitting, history_of
 from chronoskop.calibration.records.journal import Journal, appending_to, read_journal
-from chronoskop.calibration.records.journaled import Journalled
+from chronoskop.calibration.records.journaled import GoneBack, Journalled
 from chronoskop.calibration.records.replay import Replayed, alike
+from chronoskop.calibration.records.sightings import Offer, take_sightings
 from chronoskop.calibration.result import Event, Result
 from chronoskop.calibration.step import Procedure
 from chronoskop.exceptions import InputError
 from chronoskop.instrument import Instrument
 from chronoskop.specification import Specification
+
+_LONGEST_PAUSE = timedelta(days=7)  # older readings would say little of the certificate's date
 
 
 @dataclass(frozen=True)
@@ -38,74 +42,90 @@ class Record:
     refinement: Refinement | None
     recomputed: bool = True
     """False if the result is only quoted from the journal, because its steps have changed."""
+    header: Header = field(kw_only=True, compare=False, repr=False)
+    conclusion: Conclusion = field(kw_only=True, compare=False, repr=False)
+
+    @property
+    def number(self) -> str:
+        """Of its certificate. A resumed run's has the count of its sittings."""
+        return self.header.number + f"-{self.sittings}" * (self.sittings > 1)
+
+
+@dataclass(frozen=True)
+class Watchers:
+    """Whoever follows a journalled run."""
+
+    hear: Callable[[Event | Due], None]
+    recall: Callable[[Event], None]
+    """Gets the events of what is replayed from the journal."""
+    resumed: Callable[[bool], None]
+    """Is told whether a resumed run goes on from where it was."""
+    offer: Offer | None
 
 
 def run_journalled(
-    journal: Journal,
-    instrument: Instrument,
-    zeros_deg: Mapping[str, float],
-    listener: Callable[[Event | Due], None],
+    journal: Journal, instrument: Instrument, zeros_deg: Mapping[str, float], watchers: Watchers
 ) -> Record:
-    """Begin the journal's run, or take it up again.
-
-    No verdict rests on an earlier sitting: every condition is measured again, and one that passes
-    is left as it is.
-    """
-    history = history_of(journal)
-    procedure = procedure_from(history.header.procedure, journal.path)
+    """Begin the journal's run, or take it up again."""
+    history, folder = history_of(journal), journal.path.parent
+    procedure = _procedure(history.header, journal.path)
     for circle, index_rad in history.noted_rad.items():
         instrument.note_index(circle, index_rad)
     date = datetime.now(UTC).replace(microsecond=0)
+    sitting = Sitting(date, instrument.specification, instrument.noted_rad, dict(zeros_deg), True)
+    continues = _can_continue(history, sitting, procedure)
+    if history.sittings:
+        watchers.resumed(continues)
     with appending_to(journal) as writer:
         writer.write(
             sitting=date.isoformat(),
             specification=specification_record(instrument.specification),
             noted_rad=instrument.noted_rad,
             zeros_deg=zeros_deg,
+            continues=continues,
         )
         journaled = Journalled(instrument, writer)
-
-        def hear(event: Event) -> None:
-            journaled.hear(event)
-            listener(event)
-
-        result = _run(journaled, procedure, history, hear)
+        result = _run_steps(folder, journaled, procedure, watchers)
         writer.write(result=asdict(result))
-
-        def note(event: Due | Pointing) -> None:
-            if isinstance(event, Due):
-                listener(event)
-            else:
-                writer.write(pointing=asdict(event))
-
-        if (campaign := history.header.refine) and result.verdict == "pass":
-            have = len(history_of(read_journal(journal.path.parent)).pointings)
-            share = 1 - have / campaign.pointings
-            rest = replace(
-                campaign, pointings=campaign.pointings - have, hours=share * campaign.hours
-            )
-            take_pointings(
-                journaled, circumstances(instrument.specification, result, rest), rest, note
-            )
-    return Record(
-        history.header.instrument,
-        date,
-        history.header.simulated,
-        instrument.specification,
-        result,
-        len(history.sittings) + 1,
-        __version__,
-        zeros_deg,
-        _refinement(history_of(read_journal(journal.path.parent)), result),
-    )
+        journaled.can_go_back = False
+        earlier = history_of(read_journal(folder)).sightings.pointings
+        take_sightings(
+            journaled, result, history.header, watchers.hear, watchers.offer, earlier, writer.write
+        )
+    return _record(history_of(read_journal(folder)), result, __version__)
 
 
-def _refinement(history: History, result: Result) -> Refinement | None:
-    campaign = history.header.refine
-    if campaign is None or result.verdict != "pass":
-        return None
-    known = circumstances(history.sittings[-1].specification, result, campaign)
-    return refinement_from(history.pointings, known)
+def _run_steps(
+    folder: Path, journaled: Journalled, procedure: Procedure, watchers: Watchers
+) -> Result:
+    """To go back, the engine starts again on the journal, which now lacks the last answer."""
+    while True:
+        history = history_of(read_journal(folder))
+        instrument = Replayed(history.last_stretch, journaled)
+
+        def hear(event: Event, instrument: Replayed = instrument) -> None:
+            if instrument.caught_up:
+                journaled.hear(event)
+            (watchers.hear if instrument.caught_up else watchers.recall)(event)
+
+        with suppress(GoneBack):
+            return _run(instrument, procedure, history, hear)
+
+
+def _can_continue(history: History, sitting: Sitting, procedure: Procedure) -> bool:
+    """Whether the journal's readings still count. If not, every condition is measured afresh."""
+    if not history.sittings or not procedure.final_check:
+        return False
+    last = history.sittings[-1]
+    same = (last.specification, last.zeros_deg) == (sitting.specification, sitting.zeros_deg)
+    recent = sitting.date - history.last_stretch[0].date <= _LONGEST_PAUSE
+    if not (same and recent and last.went_well and history.header.format_version > 1):
+        return False
+    history = replace(history, sittings=(*history.sittings, sitting))
+    instrument = Replayed(history.last_stretch)
+    with suppress(InputError):
+        _run(instrument, procedure, history, None)
+    return instrument.caught_up
 
 
 def restore_simulator(simulator: Instrument, history: History) -> None:
@@ -118,19 +138,23 @@ def restore_simulator(simulator: Instrument, history: History) -> None:
 
 def replay(folder: Path | str) -> Record:
     """Work out a run's result again from its journal alone."""
-    journal = read_journal(Path(folder))
+    return replay_with(Path(folder), None)
+
+
+def replay_with(folder: Path, later_fit: Refinement | None) -> Record:
+    """`later_fit` takes the place of the run's own refining."""
+    journal = read_journal(folder)
     history = history_of(journal)
-    header, last = history.header, history.sittings[-1] if history.sittings else None
-    if last is None or last.result is None:
+    header, recorded = history.header, history.sittings[-1].result if history.sittings else None
+    if recorded is None:
         raise InputError(f"the run in {folder} was cut off; finish it with calibrate --resume")
-    instrument, agrees = Replayed(last), False
+    instrument, agrees = Replayed(history.last_stretch), False
     # A maker's own step may have changed or gone since, as the built-in ones may between releases.
     same_steps = header.release == __version__
     try:
         same_steps &= not any("python" in step for step in header.procedure.get("steps", ()))
-        procedure = procedure_from(header.procedure, journal.path)
-        result = _run(instrument, procedure, history.before_last_sitting(), None)
-        agrees = alike(result, last.result)
+        result = _run(instrument, _procedure(header, journal.path), history, None)
+        agrees = alike(result, recorded)
     except InputError:
         pass
     if not agrees and same_steps:
@@ -138,30 +162,45 @@ def replay(folder: Path | str) -> Record:
             f"{journal.path} line {instrument.line}: the readings up to here do not lead to what"
             " is recorded, so the journal was changed; restore it from a copy"
         )
-    return Record(
-        header.instrument,
-        last.date,
-        header.simulated,
-        last.specification,
-        result if agrees else last.result,
-        len(history.sittings),
-        header.release,
-        last.zeros_deg,
-        _refinement(history, last.result),
-        agrees,
-    )
+    record = _record(history, result if agrees else recorded, header.release, later_fit)
+    return replace(record, recomputed=agrees)
+
+
+def _procedure(header: Header, path: Path) -> Procedure:
+    return replace(procedure_from(header.procedure, path), adjusts=not header.check_only)
 
 
 def _run(
     instrument: Instrument,
     procedure: Procedure,
-    earlier: History,
+    history: History,
     listener: Callable[[Event], None] | None,
 ) -> Result:
+    earlier = history.before_last_stretch()
     return calibrate(
         instrument,
         procedure,
         listener=listener,
         earlier=earlier.rounds,
         earlier_actions=earlier.hand_actions,
+    )
+
+
+def _record(
+    history: History, result: Result, release: str, later_fit: Refinement | None = None
+) -> Record:
+    header, last = history.header, history.sittings[-1]
+    found = conclude(header, last.specification, result, history.sightings, later_fit)
+    return Record(
+        header.instrument,
+        last.date,
+        header.simulated,
+        last.specification,
+        found.result,
+        len(history.sittings),
+        release,
+        last.zeros_deg,
+        found.refinement,
+        header=header,
+        conclusion=found,
     )

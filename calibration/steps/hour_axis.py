@@ -45,7 +45,8 @@ def turn_to(bench: Bench, hour: int, face: int) -> None:
 def _stand_level(bench: Bench, hour: int) -> int:
     """Set the hour axis upright, with level 2 on its circle at `hour`. Returns the face."""
     bench.known_azimuth()
-    if not bench.is_at(Channel.ARC, UPRIGHT, bench.near_rad):
+    nudged = hour == ACROSS and not bench.may_adjust  # across its plane, a nudge does not matter
+    if not bench.is_at(Channel.ARC, UPRIGHT, bench.near_rad * (2 if nudged else 1)):
         bench.set(Channel.ARC, UPRIGHT, then=Channel.ARC)
         bench.read(Channel.ARC)
         bench.read_wired_levels()

@@ -27,9 +27,10 @@ _SETTINGS = 5  # an odd number, as he asks, so that the two declinations share a
 
 def measure_by_gauge(bench: Bench) -> None:
     """Gauge both sides; the gauge's own zero drops out of the difference."""
-    if bench.gauge_side == "away":  # one side is gauged twice, to see how well a laying repeats
+    if bench.gauge_side == "away":
         _gauge(bench, "plate")
-        _gauge(bench, "aperture")
+        if bench.may_adjust and not (bench.reader.wary and GAUGE in bench.checked):
+            _gauge(bench, "aperture")  # one side is gauged twice, to see how well a laying repeats
     _gauge(bench, "aperture" if bench.gauge_side == "plate" else "plate")
 
 

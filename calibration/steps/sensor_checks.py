@@ -94,6 +94,10 @@ def _press_axis(bench: Bench, attempt: int) -> Trouble | None:
     before, along = bench.read(first), _level2_along(bench)
     beside = bench.glance(second) if along else 0.0
     bench.do(Push("axis", 1 if before.value > 0 else -1, hold=True), then=first)
+    if along and bench.reader.is_wired(second) > bench.reader.is_wired(
+        first
+    ):  # a person lets go before typing
+        bench.glance(second)
     shown = bench.glance(first) - before.value
     made = along * (bench.glance(second) - beside) if along else shown
     bench.do(LetGo())

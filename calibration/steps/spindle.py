@@ -3,6 +3,7 @@
 The declination scale and the hour circle should then read zero.
 """
 
+import math
 from functools import partial
 
 from chronoskop.calibration.bench import Bench
@@ -13,7 +14,7 @@ from chronoskop.calibration.steps.reversal import bring_on_scale
 from chronoskop.calibration.steps.sensor_checks import check_sensor, nudge_if_due
 from chronoskop.calibration.steps.vertical_axis import turn_on
 from chronoskop.parts import LEVEL_REACH_RAD, Channel
-from chronoskop.units import ARCMIN, DEG
+from chronoskop.units import ARCMIN, DEG, wrap
 
 LEVEL = Channel.LEVEL3
 ALONG, ACROSS = 0, 90  # level 3's marked end toward the pole, or toward later hours
@@ -26,8 +27,16 @@ _CONTROL = {ALONG: Channel.DECLINATION, ACROSS: Channel.HOUR}
 
 def _set_to_zero(bench: Bench, circle: Channel, unless_within_rad: float) -> None:
     if not bench.is_at(circle, 0.0, unless_within_rad):
-        bench.set(circle, 0.0, then=circle)
+        bench.set(circle, _beyond_zero_rad(bench, circle), then=circle)
         bench.read(circle)
+
+
+def _beyond_zero_rad(bench: Bench, circle: Channel) -> float:
+    """In a check, a circle goes a little too far at first, so that its nudge ends on zero."""
+    if bench.may_adjust or circle is Channel.ARC or circle in bench.checked:
+        return 0.0
+    here = bench.stands_at(circle) if bench.reader.is_wired(circle) else None
+    return 0.0 if here is None else math.copysign(2 * bench.near_rad, wrap(-here))
 
 
 def _stand_spindle(bench: Bench, way: int | None = None) -> int:
@@ -62,10 +71,11 @@ def _take_spindle_out(bench: Bench) -> None:
 
 def _turn_axis(bench: Bench) -> None:
     """An axis with play rests anew each time, which undoes step 4. So it is turned only while it
-    may have a wobble, or while it rests far from its mean.
+    may have a wobble, or while it rests far from its mean. So is one that may not be levelled.
     """
-    if bench.play_rad < _STEADY_AXIS * bench.tolerance_rad:
-        return turn_on(bench)
+    if bench.may_adjust and bench.play_rad < _STEADY_AXIS * bench.tolerance_rad:
+        turn_on(bench)
+        return
     levels = bench.estimator.levels
     for _ in range(_MOST_TURNS):
         wobble = levels.chances()[Cause.AXIS_WOBBLE]
@@ -76,8 +86,9 @@ def _turn_axis(bench: Bench) -> None:
 
 def measure_plumb(bench: Bench) -> None:
     """How far the spindle leans along the ring and across it, once the arc reads 0°."""
-    if bench.repeating:
+    if bench.repeating or not (bench.may_adjust or bench.condition(6).risk < _IN_DOUBT):
         _take_spindle_out(bench)
+    if bench.repeating:
         _turn_axis(bench)
     turn = _stand_spindle(bench)
     if bench.deciding and LEVEL not in bench.checked:

@@ -18,17 +18,18 @@ from chronoskop.cli.observer.observe import observe
 from chronoskop.cli.observer.settings import settings
 from chronoskop.cli.observer.time import time
 from chronoskop.cli.output import Exit, complain, use_utf8
-from chronoskop.cli.technician.calibrate import calibrate
 from chronoskop.cli.technician.commission import commission
 from chronoskop.cli.technician.doctor import doctor
 from chronoskop.cli.technician.fit import fit
 from chronoskop.cli.technician.read import read
 from chronoskop.cli.technician.reduce import reduce
-from chronoskop.cli.technician.replay import replay
+from chronoskop.cli.technician.runs.calibrate import calibrate
+from chronoskop.cli.technician.runs.history import history
+from chronoskop.cli.technician.runs.replay import replay
 from chronoskop.exceptions import HardwareError, InputError
 
 COMMANDS: dict[str, tuple[Callable[..., None], ...]] = {
-    "For the technician": (doctor, commission, read, calibrate, replay, fit, reduce),
+    "For the technician": (doctor, commission, read, calibrate, history, replay, fit, reduce),
     "For the instrument maker": (verify, template, emulate),
     "For the observer": (settings, observe, time, latitude, declination),
 }

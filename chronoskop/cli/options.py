@@ -154,6 +154,18 @@ def parse_dut1(text: str) -> float:
     return parse_bounded("--dut1", text, parse_seconds, -60, 60, " s")
 
 
+def parse_lamp_distance(text: str | None) -> float | None:
+    if text is None:
+        return None
+    return parse_bounded("--lamp-distance", text, parse_number, 2, 100_000, " m")
+
+
+def parse_optional_site(lat: str | None, lon: str | None) -> Site | None:
+    if (lat is None) != (lon is None):
+        raise InputError("--lat and --lon go together; give both")
+    return parse_site(lat, lon) if lat is not None and lon is not None else None
+
+
 def parse_site(lat: str, lon: str) -> Site:
     return Site(
         parse_bounded("--lat", lat, lambda text: parse_degrees(text, "NS"), -90, 90, "°"),

@@ -1,25 +1,28 @@
 """The calibration file: what a run found, for later readings to apply."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self, TypeAlias
 
 import tomlkit
 from pydantic import Field, field_validator, model_validator
 
 from chronoskop.geometry import RING_RADIUS_M, Geometry
-from chronoskop.geometry.terms import TERMS, Family
+from chronoskop.geometry.terms import MODEL_TERMS, SETUP_TERMS, Family
 from chronoskop.parts import INDEXED, Channel
 from chronoskop.sky.site import Site
 from chronoskop.specification import Specification, preset_named
 from chronoskop.text.saving import save_text
 from chronoskop.text.toml import Strict, read_toml, suggestion, validate
-from chronoskop.units import ARCMIN, MM
+from chronoskop.units import ARCMIN, DEG, MM
 
 FILE_NAME = "calibration.toml"
 
+TimeSource: TypeAlias = Literal[
+    "steps", "data sheet", "spot check", "pointings", "refining", "earlier model"
+]
 _Index = Annotated[float, Field(ge=-10_800, le=10_800)]
 
 
@@ -37,30 +40,50 @@ class Condition(Strict):
     number: Annotated[int, Field(ge=1, le=99)]
     residual_arcmin: Annotated[float, Field(ge=-21_600, le=21_600)]
     uncertainty_arcmin: Annotated[float, Field(ge=0, le=21_600)]
+    date: datetime | None = None
+    """When it was measured, if an earlier run did that."""
 
 
 def term_limit(name: str) -> float:
     """The largest size that a model may give a term."""
-    return 10_800 if TERMS[name].family is Family.INDEX else TERMS[name].limit
+    return 10_800 if MODEL_TERMS[name].family is Family.INDEX else MODEL_TERMS[name].limit
 
 
 class Model(Strict):
-    """The errors as fitted to pointings on the Sun. Its indices replace the noted ones."""
+    """The errors as fitted to pointings. Its indices replace the noted ones."""
 
     pointings: int = 0
     last_pointing: datetime | None = None
+    light: Literal["sun", "lamp"] = "sun"
     site: Site | None = None
+    """Where the base's tilt was fitted, if it was."""
     time_error_s: float | None = None
     """As predicted with the model applied."""
     terms: dict[str, float]
     covariance: dict[str, tuple[float, ...]] = Field(default_factory=dict)
     """A row for each term, its columns in the order of the rows."""
 
+    @staticmethod
+    def fitted(
+        terms: Mapping[str, float], covariance: Iterable[Iterable[float]], time_error_s: float
+    ) -> dict[str, Any]:
+        """The fields that hold a fit's figures, rounded for a file."""
+        return {
+            "time_error_s": round(time_error_s, 3),
+            "terms": {name: round(value, 7) for name, value in terms.items()},
+            "covariance": {
+                name: tuple(float(f"{x:.9g}") for x in row)
+                for name, row in zip(terms, covariance, strict=True)
+            },
+        }
+
     @model_validator(mode="after")
     def _describes_an_instrument(self) -> Self:
         for name in (*self.terms, *self.covariance):
-            if name not in TERMS:
-                raise ValueError(f"{name!r} is not the name of a term; {suggestion(name, TERMS)}")
+            if name not in MODEL_TERMS:
+                raise ValueError(
+                    f"{name!r} is not the name of a term; {suggestion(name, MODEL_TERMS)}"
+                )
             if abs(self.terms.get(name, 0.0)) > (limit := term_limit(name)):
                 raise ValueError(f"{name} is beyond ±{limit}; fit again")
         if any(len(row) != len(self.covariance) for row in self.covariance.values()):
@@ -68,18 +91,43 @@ class Model(Strict):
         return self
 
 
+class _Setup(Strict):
+    site: Site | None = None
+    tilt_north_arcmin: Annotated[float, Field(ge=-600, le=600)] | None = None
+    tilt_west_arcmin: Annotated[float, Field(ge=-600, le=600)] | None = None
+
+
+class TimeError(Strict):
+    """How wrong the time that an instrument tells should be, as the figure of merit counts it."""
+
+    expected_s: float
+    low_s: float
+    high_s: float
+    """With `low_s`, the 95 % interval."""
+    basis: Literal["assumed", "measured"]
+    source: TimeSource
+    latitude_deg: float
+
+
 class Calibration(Strict):
-    format_version: Literal[1] = 1
+    format_version: Literal[1, 2] = 2
+    certificate: str | None = None
+    """Its number."""
     instrument: str = ""
     date: datetime | None = None
     simulated: bool = False
     verdict: Literal["pass", "fail"] = "pass"
+    not_passed: tuple[int, ...] = ()
+    """The steps that kept it from passing."""
     preset: str = "encoder"
     ring_radius_mm: Annotated[float, Field(ge=5, le=5000)] = RING_RADIUS_M / MM
     indices: Indices
     zeros_deg: dict[str, float] = Field(default_factory=dict)
     """Each wired circle's `zero_deg` in the rig file. The indices hold for these alone."""
     conditions: tuple[Condition, ...] = ()
+    accuracies_deg: dict[Channel, Annotated[float, Field(ge=0, le=3)]] = Field(default_factory=dict)
+    """Each encoder's peak error, where its data sheet gives that."""
+    time_error: TimeError | None = None
     model: Model | None = None
 
     @property
@@ -98,7 +146,12 @@ class Calibration(Strict):
 
     @property
     def specification(self) -> Specification:
-        return replace(preset_named(self.preset), ring_radius_m=self.ring_radius_mm * MM)
+        preset = preset_named(self.preset)
+        sensors = {
+            channel: replace(sensor, accuracy=self.accuracies_deg.get(channel, 0.0) * DEG)
+            for channel, sensor in preset.sensors.items()
+        }
+        return replace(preset, sensors=sensors, ring_radius_m=self.ring_radius_mm * MM)
 
     @field_validator("preset", mode="before")
     @classmethod
@@ -114,6 +167,20 @@ class Calibration(Strict):
         return tuple(warning for warning, holds in warnings.items() if holds)
 
 
+class _File(Calibration):
+    """A file keeps what belongs to the set-up in a table of its own. `Model` holds both."""
+
+    setup: _Setup = _Setup()
+
+    def joined(self) -> Calibration:
+        fields = {name: getattr(self, name) for name in Calibration.model_fields}
+        if self.model:
+            tilts = self.setup.model_dump(exclude_none=True, exclude={"site"})
+            both = {"site": self.model.site or self.setup.site, "terms": tilts | self.model.terms}
+            fields["model"] = self.model.model_copy(update=both)
+        return Calibration(**fields)
+
+
 def calibration_path(path: Path | str) -> Path:
     """The file itself, given either it or its run's folder."""
     return Path(path) / FILE_NAME if Path(path).is_dir() else Path(path)
@@ -122,9 +189,18 @@ def calibration_path(path: Path | str) -> Path:
 def read_calibration(path: Path | str) -> Calibration:
     """Read a calibration file, given either it or its run's folder."""
     path = calibration_path(path)
-    return validate(Calibration, read_toml(path), path)
+    return validate(_File, read_toml(path), path).joined()
 
 
 def write_calibration(path: Path, calibration: Calibration) -> None:
     heading = "# A Chronoskop's calibration. Each index is taken off its circle's raw reading.\n"
-    save_text(path, heading + tomlkit.dumps(calibration.model_dump(exclude_none=True)))
+    record = calibration.model_dump(exclude_none=True) | {"format_version": 2}
+    record["accuracies_deg"] = {str(c): size for c, size in record["accuracies_deg"].items()}
+    for key in ("accuracies_deg", "not_passed"):
+        if not record[key]:
+            del record[key]
+    if model := record.pop("model", None):
+        setup = {name: model["terms"].pop(name) for name in SETUP_TERMS if name in model["terms"]}
+        record["setup"] = setup | ({"site": model.pop("site")} if "site" in model else {})
+        record["model"] = model
+    save_text(path, heading + tomlkit.dumps(record))

@@ -93,15 +93,26 @@ class Scale:
     sin2: float = 0.0
     gearing: float = 1.0
     """Turns of the circle for each turn of its reading: 2 for an inscribed angle."""
+    cos3: float = 0.0
+    sin3: float = 0.0
+    cos4: float = 0.0
+    sin4: float = 0.0
 
     def true_rad(self, reading_rad: Real) -> Real:
         s, c = _sin_cos(self.gearing * reading_rad)
-        periodic = self.cos1 * c + self.sin1 * s + self.cos2 * (c * c - s * s)
-        return reading_rad - self.index - periodic - self.sin2 * 2 * s * c
+        s2, c2 = 2 * s * c, c * c - s * s
+        periodic = self.cos1 * c + self.sin1 * s + self.cos2 * c2 + self.sin2 * s2
+        if self.cos3 or self.sin3 or self.cos4 or self.sin4:
+            periodic = periodic + self.cos3 * (c2 * c - s2 * s) + self.sin3 * (s2 * c + c2 * s)
+            periodic = periodic + self.cos4 * (c2 * c2 - s2 * s2) + self.sin4 * 2 * s2 * c2
+        return reading_rad - self.index - periodic
 
     def reading_rad(self, true_rad: Real) -> Real:
+        """Each pass shrinks the miss by the slope of the periodic terms, 1e-4 as a rule."""
+        size = math.hypot(self.cos1, self.sin1, self.cos2, self.sin2)
+        size += math.hypot(self.cos3, self.sin3, self.cos4, self.sin4)
         reading = true_rad + self.index
-        for _ in range(3):  # each pass gains a factor of the periodic terms, 1e-4 as a rule
+        for _ in range(3 if size < 1e-3 else 10):
             reading = reading + true_rad - self.true_rad(reading)
         return reading
 
@@ -173,6 +184,17 @@ class Geometry:
     def line_of_sight(self, pose: Pose) -> Vector:
         """Where the instrument points, flexure included."""
         return _sagged(self.ring_to_world(self.sight(pose.declination_rad), pose), self.flexure)
+
+    def seen_from_aperture(self, light: Vector, per_m: float, pose: Pose) -> Vector:
+        """The direction of a light that lies toward `light` from the ring's centre, 1/`per_m` away.
+
+        The aperture moves with the ring, so a near light has parallax. An alidade's line of sight
+        passes through the centre, and has none.
+        """
+        if self.alidade or not per_m:
+            return light
+        x, y, z = self.ring_to_world((0.0, 0.0, self.ring_radius * per_m), pose)
+        return normalised((light[0] - x, light[1] - y, light[2] - z))
 
     # The inverse problems. The height of the sight above the base does not depend on the
     # azimuth, so one circle is solved for that height and the azimuth follows.

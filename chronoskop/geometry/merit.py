@@ -11,6 +11,7 @@ from chronoskop.units import DEG, HOUR, SECOND, Real, wrap
 
 DECLINATIONS_DEG = (-20, -10, 0, 10, 20)
 HOUR_ANGLES_H = (-5, -4, -3, -2, 2, 3, 4, 5)
+HIGHEST_LATITUDE_DEG = 80
 _LOWEST_SUN = np.cos(80 * DEG)
 
 
@@ -47,7 +48,7 @@ def sky_grid(site: Place) -> tuple[Real, Real]:
 
 
 def require_sky_grid(site: Place) -> None:
-    if abs(site.latitude_deg) > 80:
+    if abs(site.latitude_deg) > HIGHEST_LATITUDE_DEG:
         raise InputError("beyond 80° of latitude the Sun's altitude tells little time; check --lat")
 
 

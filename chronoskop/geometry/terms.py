@@ -3,9 +3,10 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from enum import Enum, auto
+from functools import cache
 
 from chronoskop.geometry.chain import RING_RADIUS_M, Geometry, Scale
-from chronoskop.parts import INDEXED, Channel
+from chronoskop.parts import CIRCLES, INDEXED, Channel
 from chronoskop.units import ARCMIN, MM
 
 _UNITS = {"arcmin": ARCMIN, "mm": MM, "percent": 0.01, "s": 1.0}
@@ -17,6 +18,8 @@ class Family(Enum):
     INDEX = auto()
     ECCENTRICITY = auto()
     DIVISION = auto()
+    FURTHER_HARMONIC = auto()
+    """The third and fourth, which a magnetic encoder may have."""
     VERNIER = auto()
     COLLIMATION = auto()
     CONE_AND_PLATE = auto()
@@ -54,26 +57,28 @@ class Term:
 
 ECCENTRICITY_ARCMIN = 0.2
 DIVISION_ARCMIN = 0.05
-_HARMONICS = ("cos1", "sin1", "cos2", "sin2")
+_HARMONICS = {
+    1: (Family.ECCENTRICITY, "eccentricity", ECCENTRICITY_ARCMIN),
+    2: (Family.DIVISION, "division error", DIVISION_ARCMIN),
+    3: (Family.FURTHER_HARMONIC, "third harmonic", 0.0),
+    4: (Family.FURTHER_HARMONIC, "fourth harmonic", 0.0),
+}
 
 
-def periodic_terms(circle: str) -> tuple[Term, ...]:
-    """The eccentricity and division errors of one circle."""
-    harmonics = (
-        (1, "w", Family.ECCENTRICITY, "eccentricity", ECCENTRICITY_ARCMIN),
-        (2, "2w", Family.DIVISION, "division error", DIVISION_ARCMIN),
-    )
+def periodic_terms(circle: str, orders: tuple[int, ...] = (1, 2)) -> tuple[Term, ...]:
+    """Harmonics of one circle's error; by default its eccentricity and its division error."""
     return tuple(
         Term(
             f"{circle}_{wave}{order}_arcmin",
             sigma,
-            30,
-            f"{circle} {words}, times {wave} {angle}",
+            90,
+            f"{words} of {Channel(circle).label}, {wave_words} part",
             family=family,
             part=Channel(circle),
         )
-        for order, angle, family, words, sigma in harmonics
-        for wave in ("cos", "sin")
+        for order, (family, words, sigma) in _HARMONICS.items()
+        for wave, wave_words in (("cos", "cosine"), ("sin", "sine"))
+        if order in orders
     )
 
 
@@ -111,15 +116,26 @@ _TERMS = (
     *periodic_terms("declination"),
 )
 TERMS: Mapping[str, Term] = {term.name: term for term in _TERMS}
+FURTHER_TERMS: Mapping[str, Term] = {
+    term.name: term for circle in CIRCLES for term in periodic_terms(circle, (3, 4))
+}
+"""New instruments have none of these. A fit takes them where its pointings call for them."""
+MODEL_TERMS: Mapping[str, Term] = {
+    term.name: term
+    for term in (*_TERMS, *FURTHER_TERMS.values())
+    if term.part is not Channel.AZIMUTH
+}
+"""What a stored model may hold."""
+SETUP_TERMS = ("tilt_north_arcmin", "tilt_west_arcmin")
+"""These belong to the place where an instrument stands, and the rest to the instrument."""
 
 
 NOT_WITH_ALIDADE = frozenset(
     term.name
-    for term in _TERMS
-    if term.family is Family.CONE_AND_PLATE
-    or (term.family, term.part) == (Family.ECCENTRICITY, Channel.DECLINATION)
+    for term in (*_TERMS, *periodic_terms("declination", (3,)))
+    if term.family is Family.CONE_AND_PLATE or term in periodic_terms("declination", (1, 3))
 )
-"""It has no cone or plate, and the mean of its two verniers is free of eccentricity."""
+"""It has no cone or plate, and the mean of its two verniers is free of odd harmonics."""
 ALIDADE_TERMS = tuple(
     replace(term, step=4) if term.family is Family.COLLIMATION else term
     for term in _TERMS
@@ -130,10 +146,14 @@ ALIDADE_TERMS = tuple(
 
 def scale_from(errors: Mapping[str, float], circle: str, gearing: float = 1.0) -> Scale:
     """One circle's scale from named errors. An error left out is zero."""
-    index, cos1, sin1, cos2, sin2 = (
-        errors.get(f"{circle}_{part}_arcmin", 0.0) * ARCMIN for part in ("index", *_HARMONICS)
-    )
-    return Scale(index, cos1, sin1, cos2, sin2, gearing)
+    sizes = [errors.get(name, 0.0) * ARCMIN for name in _scale_names(circle)]
+    index, cos1, sin1, cos2, sin2, *further = sizes
+    return Scale(index, cos1, sin1, cos2, sin2, gearing, *further)
+
+
+@cache
+def _scale_names(circle: str) -> tuple[str, ...]:
+    return f"{circle}_index_arcmin", *(term.name for term in periodic_terms(circle, (1, 2, 3, 4)))
 
 
 _PLAIN = tuple(

@@ -1,14 +1,21 @@
 """The certificate of one run."""
 
+from collections import defaultdict
+from pathlib import PurePath
+from typing import NamedTuple
+
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from chronoskop.calibration.records import Record
+from chronoskop.calibration.records.header import Header
 from chronoskop.calibration.result import Result, Round, StepResult
+from chronoskop.parts import Channel
+from chronoskop.reports import time_words
 from chronoskop.reports.fit_page import residual_plot
-from chronoskop.reports.fit_words import sun_view
+from chronoskop.reports.fit_words import pointings_view
 from chronoskop.reports.page import (
     BLUE,
     GREEN,
@@ -20,22 +27,73 @@ from chronoskop.reports.page import (
     styled,
     svg,
 )
+from chronoskop.units import ARCSEC, DEG, MM
 
 
-def certificate(record: Record) -> str:
-    result = record.result
-    plot = _convergence(result) if result.history else None
+class Renewal(NamedTuple):
+    """A later fit that a certificate takes in."""
+
+    count: int
+    log: str
+
+
+def certificate_number(record: Record, renewal: Renewal | None) -> str:
+    return f"{record.number}-F{renewal.count}" if renewal else record.number
+
+
+def certificate(record: Record, renewal: Renewal | None = None) -> str:
+    result, header, conclusion = record.result, record.header, record.conclusion
+    plot = _convergence(result) if result.history and not header.check_only else None
     found = record.refinement.fit if record.refinement else None
+    remarks = [
+        time_words.changes_words(conclusion.changes) if header.check_only else None,
+        time_words.spot_check_words(conclusion.spot_check),
+        *result.caveats,
+    ]
     return render(
         "certificate.html",
         record=record,
-        view=found and sun_view(found),
+        number=certificate_number(record, renewal),
+        renewal=renewal,
+        words=time_words,
+        remarks=[*filter(None, remarks)],
+        sensors=_sensors(record),
+        earlier=_earlier(header),
+        changes={change.number: change for change in conclusion.changes},
+        view=found and pointings_view(found),
         residuals=found and residual_plot(found.solution, found.pointings),
         measured={entry.number for entry in result.history},
-        by_eye=[c.label for c, sensor in record.specification.sensors.items() if sensor.by_eye],
         convergence=plot
         and svg(plot, "The residual of each condition, measurement by measurement"),
     )
+
+
+def _sensors(record: Record) -> list[str]:
+    """Channels with the same kind of sensor stand together."""
+    kinds: dict[str, list[str]] = defaultdict(list)
+    for channel, sensor in record.specification.sensors.items():
+        words = [record.header.sensors.get(channel, "")]
+        if sensor.step:
+            length = channel is Channel.GAUGE
+            words.append(
+                f"steps of {sensor.step / (MM if length else ARCSEC):.3g}{' mm' if length else '″'}"
+            )
+        if sensor.accuracy:
+            words.append(f"stated accuracy {sensor.accuracy / DEG:g}°")
+        kind = "read by eye" if sensor.by_eye else ", ".join(filter(None, words)) or "wired"
+        kinds[kind].append(channel.replace("_", " ").replace("level", "level "))
+    return [f"{', '.join(channels)}: {kind}" for kind, channels in kinds.items()]
+
+
+def _earlier(header: Header) -> str:
+    if not header.earlier:
+        return "none was used"
+    earlier = header.earlier.calibration
+    words = (
+        f"No. {earlier.certificate}" if earlier.certificate else PurePath(header.earlier.path).name
+    )
+    words += f" of {earlier.date:%Y-%m-%d}" if earlier.date else ""
+    return words + ", which did not pass" * (earlier.verdict != "pass")
 
 
 @styled

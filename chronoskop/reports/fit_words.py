@@ -28,16 +28,35 @@ class FitView:
         return [_row(term) for term in self.diagnosis.terms]
 
     @property
+    def sources(self) -> str | None:
+        """The few errors that matter most."""
+        return advice.sources(self.fit) if self.fit else None
+
+    @property
+    def brief(self) -> list[str]:
+        """For the terminal: the time error, what matters in it, and what to do next."""
+        if not self.fit or self.fit.misfit:
+            return []
+        bad = self._bad
+        left_out = f"Left out as bad: {bad}." if bad else None
+        lines = (self.advice[-1], self.sources, left_out, *advice.to_do(self.fit))
+        return [*filter(None, lines)]
+
+    @property
+    def _bad(self) -> str:
+        bad = self.diagnosis.bad_pointings
+        return _listed([f"{each.place} ({each.off_arcsec / 60:.1f}′ off)" for each in bad])
+
+    @property
     def sentences(self) -> list[str]:
         found = self.diagnosis
         scatters = ", ".join(
             f"{s.name} {s.held_out_arcsec:.1f}″ ({s.fitted_arcsec:.1f}″)" for s in found.scatters
         )
         pairs = [f"{a} and {b} {r:+.2f}" for a, b, r in found.strong_correlations]
-        bad = [f"{b.place} ({b.off_arcsec / 60:.1f}′ off)" for b in found.bad_pointings]
         return [
             f"{found.solution.kept.sum()} pointings fitted; sky RMS {found.sky_rms_arcsec:.2f}″. "
-            + (f"Left out as bad: {_listed(bad)}." if bad else "None was left out."),
+            + (f"Left out as bad: {self._bad}." if self._bad else "None was left out."),
             f"RMS on pointings left out of the fit in turn (and when fitted): {scatters}.",
             found.chi_square_words,
             *([f"Strong correlations: {_listed(pairs)}."] if pairs else []),
@@ -70,11 +89,14 @@ class FitView:
         if self.fit:
             record["predicted_time_error"] = asdict(self.fit.time_error)
             record["predicted_time_error_before"] = asdict(self.fit.time_error_before)
+            record["sources_s"] = {
+                advice.source_words(s, self.fit): x for s, x in self.fit.shares_s.items()
+            }
             record["objection"] = self.fit.objection
         return record
 
 
-def sun_view(fit: Fit) -> FitView:
+def pointings_view(fit: Fit) -> FitView:
     return FitView(advice.diagnosis_of(fit), tuple(advice.advice(fit)), fit)
 
 

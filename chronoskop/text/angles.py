@@ -164,3 +164,8 @@ def _split(value: float, decimals: int) -> tuple[str, int, str]:
     sixties, rest = divmod(size, 60)
     width = decimals + 3 if decimals else 2
     return "-" if value < 0 and size else "", int(sixties), f"{rest:0{width}.{decimals}f}"
+
+
+def format_time_error(seconds: float) -> str:
+    """Two digits are all that such a figure is good for."""
+    return f"{seconds:.{0 if seconds >= 9.95 else 1 if seconds >= 0.995 else 2}f} s"

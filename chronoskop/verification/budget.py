@@ -16,8 +16,8 @@ import numpy as np
 from chronoskop.calibration import Procedure, calibrate
 from chronoskop.geometry.terms import Family
 from chronoskop.sim import Disturbances
-from chronoskop.sim.errors import ERRORS
-from chronoskop.sim.population import FIGURES, QUALITIES, SENSORS, Population
+from chronoskop.sim.errors import ERRORS, draw_nonlinearity
+from chronoskop.sim.population import ACCURACY, FIGURES, QUALITIES, SENSORS, Population
 from chronoskop.units import Real
 from chronoskop.verification.summary import Verification
 from chronoskop.verification.trials import judged_tolerances, trial_seeds
@@ -164,6 +164,8 @@ class _Experiment:
         for seed in self.seeds:
             errors = self._all_out(seed)
             own = {name: self.population.errors(seed)[name]} if name in ERRORS else {}
+            if name == ACCURACY:
+                own = draw_nonlinearity(seed, self.population.specification)
             with_it = self._left_s(procedure, seed, name, errors | own)
             changes.append(with_it - self.controls[name not in SENSORS, seed])
         return _rms(changes)

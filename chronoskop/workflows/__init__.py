@@ -1,6 +1,6 @@
 """Whole jobs. The command line parses, calls one of these, and shows what comes back."""
 
-from chronoskop.workflows.run_state import RunState
 from chronoskop.workflows.runs import Run, replay_run, resume_run, start_run
+from chronoskop.workflows.runs.state import RunState
 
 __all__ = ["Run", "RunState", "replay_run", "resume_run", "start_run"]

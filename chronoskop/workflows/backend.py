@@ -7,14 +7,19 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from chronoskop.calibration.records.header import Simulation
+from chronoskop.calibration.records.history import history_of
+from chronoskop.calibration.records.journal import FILE_NAME, read_journal
+from chronoskop.calibration.records.recorded_run import restore_simulator
+from chronoskop.exceptions import InputError
 from chronoskop.instrument import Instrument
-from chronoskop.sim import Population, Simulator
+from chronoskop.sim import Lamp, Population, Simulator
 from chronoskop.sim.disturbances import disturbances_from, disturbances_label, disturbances_table
 from chronoskop.sim.errors import read_errors
 from chronoskop.sim.faults import fault_named
 from chronoskop.workflows.messages import Messages
 
 if TYPE_CHECKING:
+    from chronoskop.drivers import Operator
     from chronoskop.drivers.rig import Rig
 
 
@@ -26,6 +31,17 @@ class Backend:
     rig: "Rig | None" = None
     announce: Callable[[str], None] | None = None
     """Tells whoever watches a rig how the run is going."""
+
+    @property
+    def operator(self) -> "Operator | None":
+        """That of a serial instrument."""
+        return getattr(self.instrument, "operator", None)
+
+    @property
+    def devices(self) -> dict[str, str]:
+        """What each wired channel is read with."""
+        channels = self.rig.channels if self.rig else {}
+        return {str(channel): each.profile or each.protocol for channel, each in channels.items()}
 
 
 def simulation_from(
@@ -50,7 +66,37 @@ def population_of(simulation: Simulation) -> Population:
 
 def simulator_of(simulation: Simulation) -> Simulator:
     faults = fault_named(simulation.fault) if simulation.fault else None
-    return population_of(simulation).instrument(simulation.seed, simulation.errors, faults)
+    lamp = Lamp(simulation.lamp_distance_m) if simulation.lamp_distance_m else None
+    return population_of(simulation).instrument(simulation.seed, simulation.errors, faults, lamp)
+
+
+def as_left_by(simulation: Simulation, run: Path) -> Simulation:
+    """The simulated instrument as the run in that folder left it, if it was a run of this one."""
+    if not (run / FILE_NAME).is_file():
+        return simulation
+    history = history_of(read_journal(run))
+    earlier = history.header.simulation
+    if not earlier or (earlier.seed, earlier.preset) != (simulation.seed, simulation.preset):
+        return simulation
+    simulator = simulator_of(earlier)
+    restore_simulator(simulator, history)
+    return simulation.model_copy(update={"errors": simulator.mechanism.errors})
+
+
+def require_usable_sensors(path: Path) -> None:
+    """Try those of a rig that are not commissioned. Raises InputError if one cannot serve."""
+    from chronoskop.drivers import read_rig
+    from chronoskop.drivers.service.commissioning import by_engraved_scales, why_unfit
+
+    rig = read_rig(path)
+    if rig.uncommissioned:
+        with by_engraved_scales(rig) as (sensors, operator):
+            why = why_unfit(rig, sensors, operator)
+        if why:
+            raise InputError(
+                f"{path} is not commissioned, and {why}. No screw was turned;"
+                " run `chronoskop commission` with this rig file, and then calibrate"
+            )
 
 
 @contextmanager

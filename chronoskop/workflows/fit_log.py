@@ -8,10 +8,15 @@ from pathlib import Path
 import numpy as np
 
 from chronoskop.calibration.fit.fitting import Fit, fit
+from chronoskop.calibration.fit.pointing_model import Circumstances
 from chronoskop.calibration.fit.pointings import Pointings
-from chronoskop.calibration.fit.sun_model import Circumstances
+from chronoskop.calibration.fit.refining import Refinement
+from chronoskop.calibration.records.recorded_run import Record, replay_with
+from chronoskop.calibration.timekeeping.expected import time_error
 from chronoskop.exceptions import InputError
 from chronoskop.formats.calibration_file import (
+    FILE_NAME,
+    Calibration,
     calibration_path,
     read_calibration,
     write_calibration,
@@ -23,10 +28,11 @@ from chronoskop.observing.logs.log import COLUMNS
 from chronoskop.specification import ENCODER, Specification
 from chronoskop.text.angles import parse_degrees, parse_number
 from chronoskop.text.files import read_text
-from chronoskop.text.saving import save_text
+from chronoskop.text.saving import save_bytes, save_text
 from chronoskop.text.table import Column, Row, read_table
 from chronoskop.units import ARCMIN, DEG
 from chronoskop.workflows.messages import Messages
+from chronoskop.workflows.runs.folder import CERTIFICATE, calibration_of
 from chronoskop.workflows.station import Station
 from chronoskop.workflows.stored_calibration import stored_calibration
 
@@ -96,13 +102,42 @@ def objection(found: Fit, calibration: Path | None) -> str | None:
     return found.objection
 
 
-def store(found: Fit, calibration: Path) -> str:
-    """Keep the file as it was under another name, and say what was done."""
+def store(found: Fit, log: Path, calibration: Path, messages: Messages) -> None:
+    """Put the model in the file and renew the certificate. Both are kept as they were, too."""
+    from chronoskop.reports.certificate import Renewal, certificate, certificate_number
+
     path = calibration_path(calibration)
-    refined = read_calibration(path).model_copy(update={"model": found.model()})
-    kept = next(
-        p for n in count(1) if not (p := path.with_suffix(f".before-fit-{n}.toml")).exists()
+    number = next(n for n in count(1) if not _as_it_was(path, n).exists())
+    expected = time_error(found.time_error, "refining", found.known.site)
+    changes: dict[str, object] = {"model": found.model(), "time_error": expected}
+    stored, page = read_calibration(path), path.with_name(CERTIFICATE)
+    record = _renewed(path, stored, found, messages) if page.is_file() else None
+    save_text(_as_it_was(path, number), read_text(path))
+    if record:
+        renewal = Renewal(number, log.name)
+        changes["certificate"] = certificate_number(record, renewal)
+        changes |= calibration_of(record).model_dump(
+            include={"verdict"}
+        )  # it may mend a spot check
+        save_bytes(_as_it_was(page, number), page.read_bytes())
+        save_text(page, certificate(record, renewal))
+    write_calibration(path, stored.model_copy(update=changes))
+    messages.tell(
+        f"The model is stored in {path}. What was there before is in {_as_it_was(path, number)}."
     )
-    save_text(kept, read_text(path))
-    write_calibration(path, refined)
-    return f"The model is stored in {path}. What was there before is in {kept}."
+    if record:
+        messages.tell(f"{page} is renewed, and the old one is {_as_it_was(page, number)}.")
+
+
+def _as_it_was(path: Path, number: int) -> Path:
+    return path.with_suffix(f".before-fit-{number}{path.suffix}")
+
+
+def _renewed(path: Path, stored: Calibration, found: Fit, messages: Messages) -> Record | None:
+    """The record of the run that wrote this file, with the new model."""
+    try:
+        record = replay_with(path.parent, Refinement(found.known.site, (), found, None))
+    except InputError as error:
+        messages.warn(f"the certificate is not renewed: {error}")
+        return None
+    return record if path.name == FILE_NAME and record.date == stored.date else None

@@ -19,6 +19,7 @@ from chronoskop.sky.sun import sun_position
 from chronoskop.units import DEG, HOUR
 from chronoskop.workflows.backend import Backend
 from chronoskop.workflows.messages import Messages
+from chronoskop.workflows.runs.history import latest_calibration
 from chronoskop.workflows.simulated_observing import BETWEEN_SETTINGS_S
 from chronoskop.workflows.station import Station
 from chronoskop.workflows.stored_calibration import moved_warning, stored_calibration
@@ -66,7 +67,9 @@ class LiveObserving:
             file, site, station.clock, source, self._sighter.extras, messages.warn
         )
         if rig and not calibration:
-            messages.warn("without --calibration, the result takes every index to be zero")
+            latest = latest_calibration(backend, [])
+            hint = f"; this rig's latest is in {latest.folder}" if latest else ""
+            messages.warn(f"without --calibration, the result takes every index to be zero{hint}")
         self.rows: list[LoggedRow] = []
         self.result: TimeResult | None = None
         self._reduced: list[tuple[int, Setting]] = []

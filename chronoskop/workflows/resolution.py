@@ -8,10 +8,15 @@ from dataclasses import dataclass, replace
 
 from chronoskop.calibration import StepResult, calibrate
 from chronoskop.calibration.estimator.readings import readings_needed, sigma_of_mean
-from chronoskop.parts import Channel
+from chronoskop.calibration.fit.pointing_model import Circumstances
+from chronoskop.calibration.timekeeping import SpotCheck
+from chronoskop.calibration.timekeeping.expected import time_error_by_steps
+from chronoskop.parts import INDEXED, Channel
 from chronoskop.sim import Simulator
+from chronoskop.sky.site import MUNICH
 from chronoskop.specification import PRESETS, STEINHEIL_1868, Sensor, Specification
-from chronoskop.units import ARCMIN, MM
+from chronoskop.text.angles import format_time_error
+from chronoskop.units import ARCMIN, DEG, MM
 
 TRIALS = 5
 _NEEDED = 4
@@ -33,6 +38,19 @@ class Resolution:
 def judge_resolution(specification: Specification) -> Resolution:
     passed, steps = _rehearse(specification)
     return Resolution(passed, steps, () if passed >= _NEEDED else _advice(specification))
+
+
+def accuracy_warning(specification: Specification) -> str | None:
+    """If the encoders' data sheets promise a time error that a spot check would fail."""
+    expected = time_error_by_steps(Circumstances(specification, MUNICH), well_adjusted=True)
+    if expected.source != "data sheet" or expected.high_s <= SpotCheck().limit_for_s(specification):
+        return None
+    worst = max(INDEXED, key=lambda circle: specification.sensors[circle].accuracy)
+    return (
+        f"The encoders' accuracy is poor: {specification.sensors[worst].accuracy / DEG:g}° on"
+        f" {worst.label}. After the steps the time will be about"
+        f" {format_time_error(expected.expected_s)} out. calibrate --refine cures that."
+    )
 
 
 def _rehearse(specification: Specification) -> tuple[int, tuple[StepResult, ...]]:

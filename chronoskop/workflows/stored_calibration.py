@@ -45,5 +45,5 @@ def moved_warning(stored: Calibration | None, site: Site) -> list[str]:
         return []
     return [
         f"the calibration's model holds the base's tilt at {fitted_at.options}, so it is void"
-        " here; refine again, or remove its [model] tables"
+        " here; level the instrument with calibrate --steps 1, which keeps the rest of the model"
     ]

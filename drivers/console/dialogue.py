@@ -4,10 +4,11 @@ import math
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
-from chronoskop.actions import Outcome, Repeat, Skip, Stop
+from chronoskop.actions import Outcome, Stop
 from chronoskop.drivers.console import gauge
 from chronoskop.drivers.console.keyboard import ENTER, Keyboard
 from chronoskop.drivers.console.screen import Screen
+from chronoskop.drivers.console.wishes import STOP_KEYS, Wishes
 from chronoskop.drivers.guidance.aim import Aim, Approach
 from chronoskop.drivers.guidance.wording import Instruction
 from chronoskop.parts import LEVELS, Channel
@@ -15,8 +16,6 @@ from chronoskop.parts import LEVELS, Channel
 if TYPE_CHECKING:
     from chronoskop.drivers.sensors import Sensors
 
-_WISHES = {"r": Repeat, "repeat": Repeat, "s": Skip, "skip": Skip, "q": Stop, "stop": Stop}
-_WISH_KEYS = ("r: repeat the step", "s: skip it", "q: stop")
 _REMARK_S = 3.0
 _REFRESH_S = 0.1
 _TOO_SOON_S = 0.7  # longer than a held key takes to begin repeating
@@ -29,11 +28,12 @@ class Dialogue:
         watchable: frozenset[Channel],
         screen: Screen,
         keyboard: Keyboard,
+        wishes: Wishes,
         seconds: Callable[[], float],
         wait: Callable[[float], None],
     ) -> None:
         self._sensors, self._watchable = sensors, watchable
-        self._screen, self._keyboard = screen, keyboard
+        self._screen, self._keyboard, self._wishes = screen, keyboard, wishes
         self._seconds, self._wait = seconds, wait
         self._approaches: list[Approach] = []
         self._pause: str | None = None
@@ -59,7 +59,8 @@ class Dialogue:
         keys = [
             f"Enter: {'near enough' if watched else 'done'}",
             *(f"{key}: {words}" for key, (_, words) in refusals.items()),
-            *_WISH_KEYS,
+            *(f"{key}: {words}" for key, words in self._wishes.keys.items()),
+            *filter(None, [self._wishes.progress]),
         ]
         text = self.text_of(instruction, typed)
         self._keyboard.discard()
@@ -68,13 +69,16 @@ class Dialogue:
         self._approaches = [
             Approach(a, self._sensors.specification.sensors[a.channel]) for a in watched
         ]
-        outcome = self._attend(answers, keys)
+        outcome = self._attend(answers, keys, instruction.explanation)
+        self._wishes.answers = 0
         if watched and outcome is Outcome.DONE:
             self._screen.say(f"  Done: {', '.join(map(gauge.reading, self._approaches))}.", "green")
             self._screen.bell()
         return outcome
 
-    def _attend(self, answers: dict[str, Outcome], keys: Sequence[str]) -> Outcome:
+    def _attend(
+        self, answers: dict[str, Outcome], keys: Sequence[str], explanation: str
+    ) -> Outcome:
         """Wait for a key, or for every watched reading to settle on its target."""
         approaches, shown, remark, remarked_s = self._approaches, 0, "", 0.0
         deaf_until_s = self._seconds() + _TOO_SOON_S if self._keyboard.bounces else -math.inf
@@ -94,8 +98,9 @@ class Dialogue:
             if key == ENTER and self._seconds() < deaf_until_s:
                 deaf_until_s = max(deaf_until_s, self._seconds() + _TOO_SOON_S / 3)
             elif key is not None:
-                heed(key)
-                if key not in answers:
+                if self._wishes.heed(key, explanation):
+                    remark = ""
+                elif key not in answers:
                     remark = "That key means nothing here."
                 elif key != ENTER or all(approach.near_enough for approach in approaches):
                     return answers[key]
@@ -123,15 +128,10 @@ class Dialogue:
             for _ in range(100):
                 if (key := self._keyboard.key(0.0)) is None:
                     break
-                if _WISHES.get(key) is Stop:
+                if key in STOP_KEYS:
                     raise Stop
         except EOFError:
             raise Stop from None
-
-
-def heed(key: str) -> None:
-    if key in _WISHES:
-        raise _WISHES[key]
 
 
 def _start(aim: Aim, reading_rad: float | None) -> str:

@@ -2,29 +2,40 @@
 
 import sys
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
-from typing import TYPE_CHECKING, Self, TextIO
+from typing import TYPE_CHECKING, Literal, Self, TextIO
 
 import numpy as np
 
 from chronoskop.actions import (
     Action,
+    Back,
+    LetGo,
     Outcome,
+    Push,
     Repeat,
     Skip,
     Stop,
 )
-from chronoskop.drivers.console.dialogue import Dialogue, heed
+from chronoskop.drivers.console.dialogue import Dialogue
 from chronoskop.drivers.console.keyboard import Keyboard, open_keyboard
 from chronoskop.drivers.console.screen import Screen
+from chronoskop.drivers.console.wishes import Wishes
+from chronoskop.drivers.guidance.explanations import READING
 from chronoskop.drivers.guidance.loose_parts import LooseParts
 from chronoskop.drivers.guidance.typed import TypedReadings
-from chronoskop.drivers.guidance.wording import QUERIES, Instruction, instruction_for
+from chronoskop.drivers.guidance.wording import (
+    GONE_BACK,
+    QUERIES,
+    Instruction,
+    instruction_for,
+    pressing_by_eye,
+)
 from chronoskop.drivers.operator import Operator
 from chronoskop.exceptions import InputError
-from chronoskop.instrument import Expected, Query
+from chronoskop.instrument import Expected
 from chronoskop.parts import Channel
 from chronoskop.specification import Specification
 
@@ -32,6 +43,7 @@ if TYPE_CHECKING:
     from chronoskop.drivers.sensors import Sensors
 
 _LONG_WAIT_S = 30.0
+_REACHING_S = 3.0  # from the keyboard to the instrument
 
 
 class ConsoleOperator(Operator):
@@ -59,7 +71,8 @@ class ConsoleOperator(Operator):
         self._screen = Screen(output or sys.stderr)
         self._loose = LooseParts(sensors.specification.alidade)
         self._typed = TypedReadings(self._specification)
-        self._query: Query | None = None
+        self._why_again = ""
+        self._finger: Literal["on", "taken off"] | None = None  # during a press that is held
         self._undo = ExitStack()
 
     def __enter__(self) -> Self:
@@ -69,8 +82,15 @@ class ConsoleOperator(Operator):
             self._keyboard = self._undo.enter_context(open_keyboard(self._input))
         self._undo.callback(self._screen.clear)
         self._undo.callback(setattr, self._sensors, "on_pause", self._sensors.on_pause)
+        self._wishes = Wishes(self._screen, self._keyboard)
         self._dialogue = Dialogue(
-            self._sensors, self._watchable, self._screen, self._keyboard, self._seconds, self._wait
+            self._sensors,
+            self._watchable,
+            self._screen,
+            self._keyboard,
+            self._wishes,
+            self._seconds,
+            self._wait,
         )
         self._sensors.on_pause = self._dialogue.paused
         return self
@@ -82,11 +102,22 @@ class ConsoleOperator(Operator):
         """Show a step's heading or result."""
         self._screen.say(f"\n{text}", "bold cyan")
 
+    def follow(self, progress: str, *, in_steps: bool) -> None:
+        self._wishes.progress, self._wishes.in_steps = progress, in_steps
+
+    def agrees(self, question: str) -> bool:
+        try:
+            return self._wishes.agrees(question)
+        except EOFError:
+            return False
+        finally:
+            self._screen.clear()
+
     def now(self) -> np.datetime64:
         return self._now() if self._now else super().now()
 
     def wait(self, seconds: float) -> None:
-        self._query = None  # a wired sensor is being read again, which needs no words
+        self._why_again = ""  # a wired sensor is being read again, which needs no words
         if seconds < _LONG_WAIT_S or not self._keyboard.bounces:  # piped keys are for later
             self._screen.meanwhile("Measuring. Keep everything still.")
             self._wait(seconds)
@@ -95,31 +126,46 @@ class ConsoleOperator(Operator):
         with self._heeding():
             while (left_s := end_s - self._seconds()) > 1e-3:
                 self._screen.meanwhile(f"Waiting {left_s:.0f} s. r: go on now; s: skip; q: stop")
-                heed(self._keyboard.key(0.0) or "")
+                self._wishes.heed(self._keyboard.key(0.0) or "", "It is not yet time.")
                 self._wait(min(left_s, 0.2))
 
     def expect_readings(self, expected: Expected) -> None:
         self._typed.expect(expected)
-        self._query = expected.query or self._query
+        self._why_again = QUERIES[expected.query] if expected.query else self._why_again
 
     def perform(self, action: Action) -> Outcome:
+        finger, self._finger = self._finger, None
+        outcome = Outcome.DONE
+        if not (isinstance(action, LetGo) and finger == "taken off"):
+            with self._heeding():
+                outcome = self._have_done(action)
+        self._loose.note(action, done=outcome is Outcome.DONE)
+        self._count_answer()
+        return outcome
+
+    def _have_done(self, action: Action) -> Outcome:
         instruction = instruction_for(action, self._specification)
         preface, typed = self._preface(), self._typed.latest
         self._typed.note_action(action)
-        with self._heeding():
-            if preface:
-                self._screen.say(f"\n{preface}", "bold yellow")
-            for first in self._loose.clear_for(action):
-                self._dialogue.give(first, {})
-            self._loose.note(action, done=False)
-            question = self._typed.question_after_action()
-            if question and not self._dialogue.watches(instruction):
-                text = self._dialogue.text_of(instruction, typed)
-                outcome = self._take_line(f"{text}\n{question}", instruction.refusals)
-            else:
-                outcome = self._dialogue.give(instruction, typed)
-        self._loose.note(action, done=outcome is Outcome.DONE)
-        return outcome
+        if preface:
+            self._screen.say(f"\n{preface}", "bold yellow")
+        for first in self._loose.clear_for(action):
+            self._dialogue.give(first, {})
+        self._loose.note(action, done=False)
+        if isinstance(action, Push) and action.hold:
+            levels = (Channel.LEVEL1, *filter(self._loose.may_be_on, [Channel.LEVEL2]))
+            if self._sensors.wired.intersection(levels):
+                self._dialogue.give(instruction, typed)
+                self._finger = "on"
+                self._wait(_REACHING_S)
+                return Outcome.DONE
+            instruction = replace(instruction, text=pressing_by_eye(action, levels))
+            self._finger = "taken off"
+        question = self._typed.question_after_action()
+        if question and not self._dialogue.watches(instruction):
+            text = self._dialogue.text_of(instruction, typed)
+            return self._take_line(replace(instruction, text=f"{text}\n{question}"))
+        return self._dialogue.give(instruction, typed)
 
     def moment(self, text: str) -> np.datetime64:
         """Give an instruction that only a key can end, and return the time of the key press."""
@@ -132,23 +178,43 @@ class ConsoleOperator(Operator):
         preface = self._preface()
         with self._heeding():
             if channel not in self._typed.unclaimed:
-                self._take_line(f"{preface}\n{self._typed.question_for(channel)}".lstrip(), {})
+                if self._finger:
+                    note = f"Note the reading of {channel.label}, and let go before you type it."
+                    preface = note if self._finger == "on" else "As it was under your finger:"
+                    self._finger = "taken off"
+                self._take_line(
+                    Instruction(f"{preface}\n{self._typed.question_for(channel)}".lstrip())
+                )
+        self._count_answer()
         return self._typed.unclaimed.pop(channel)
 
-    def _take_line(self, text: str, refusals: Mapping[str, tuple[Outcome, str]]) -> Outcome:
+    def _count_answer(self) -> None:
+        if self._wishes.answers is not None:
+            self._wishes.answers += 1
+
+    def _take_line(self, instruction: Instruction) -> Outcome:
         """Ask until a reading is typed, or one of the keys that refuse an instruction."""
+        refusals, wishes = instruction.refusals, self._wishes
         keys = "".join(f"{key}: {words}; " for key, (_, words) in refusals.items())
-        self._screen.say(f"\n{text}", "bold")
+        progress = f"[{wishes.progress}] " if wishes.progress else ""
+        self._screen.say(f"\n{instruction.text}", "bold")
         self._keyboard.discard()
         while True:
-            self._screen.write(f"  {self._typed.label} (or {keys}r, s, q)> ")
+            self._screen.write(
+                f"  {progress}{self._typed.label} (or {keys}{', '.join(wishes.keys)})> "
+            )
             line = self._keyboard.line(self._screen.write)
-            heed(word := line.strip().lower())
+            word = line.strip().lower()
+            if wishes.heed(word, f"{instruction.explanation} {READING}".lstrip()):
+                self._screen.clear()
+                continue
             if word in refusals:
                 self._typed.expect(Expected())
+                wishes.answers = 0
                 return refusals[word][0]
             try:
                 self._typed.take(line)
+                wishes.answers = 0
                 return Outcome.DONE
             except InputError as error:
                 self._screen.say(f"  Not taken: {error}.", "red")
@@ -156,8 +222,8 @@ class ConsoleOperator(Operator):
 
     def _preface(self) -> str:
         """Why the next thing is asked for a second time, if it is."""
-        query, self._query = self._query, None
-        return QUERIES[query] if query else ""
+        why, self._why_again = self._why_again, ""
+        return why
 
     @contextmanager
     def _heeding(self) -> Iterator[None]:
@@ -166,8 +232,13 @@ class ConsoleOperator(Operator):
         except EOFError:
             self._screen.say("\nThe input has ended, so the run stops here.")
             raise Stop from None
-        except (Repeat, Skip):
+        except (Repeat, Skip) as wish:
             self._typed.forget()
+            self._wishes.answers = self._finger = None
+            if isinstance(wish, Back):
+                self._screen.say(f"\n{GONE_BACK}", "bold yellow")
+                if not wish.answers:
+                    self._loose.take_back()
             raise
         finally:
             self._screen.clear()

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from chronoskop import actions
 from chronoskop.actions import Action
+from chronoskop.drivers.guidance.explanations import CLEARING
 from chronoskop.drivers.guidance.wording import Instruction
 from chronoskop.parts import ARC_FOR_LEVEL, LEVEL_REACH_RAD, Channel
 from chronoskop.units import wrap
@@ -22,14 +23,24 @@ class LooseParts:
         parts = (Channel.LEVEL2,) if alidade else (*ARC_FOR_LEVEL, _CONE)
         self._on: dict[str, bool] = dict.fromkeys(parts, False)
         """Whatever may be on, and whether that is certain. A run may begin in any state."""
+        self._last_cleared: str | None = None
 
     def clear_for(self, action: Action) -> Iterator[Instruction]:
         """The instructions that come first. Each counts as done when the next is asked for."""
         for part in _in_the_way(action):
             if part in self._on:
                 certain, self._on[part] = self._on[part], False
-                yield Instruction(_WORDS[part][not certain])
+                yield Instruction(_WORDS[part][not certain], explanation=CLEARING)
                 del self._on[part]
+                self._last_cleared = part
+
+    def may_be_on(self, level: Channel) -> bool:
+        return level in self._on
+
+    def take_back(self) -> None:
+        """The last part that was to be taken off may still be on."""
+        if self._last_cleared:
+            self._on[self._last_cleared] = False
 
     def note(self, action: Action, *, done: bool) -> None:
         """Hear of an action that has been asked for, and again when it is done."""

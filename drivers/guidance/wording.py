@@ -1,12 +1,14 @@
 """Every action in the words of the instrument."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import assert_never
 
 from chronoskop import actions
 from chronoskop.actions import Action, Outcome
 from chronoskop.drivers.guidance.aim import Aim
+from chronoskop.drivers.guidance.explanations import explanation_of
 from chronoskop.drivers.guidance.notation import distance, written
 from chronoskop.instrument import Query
 from chronoskop.parts import Channel, Screw
@@ -50,6 +52,7 @@ class Instruction:
     """What the technician may say for `Outcome.END_OF_TRAVEL`, if that can happen."""
     no_response: str = ""
     """The same for `Outcome.NO_RESPONSE`."""
+    explanation: str = ""
 
     @property
     def refusals(self) -> dict[str, tuple[Outcome, str]]:
@@ -67,7 +70,28 @@ QUERIES = {
 }
 
 
+GONE_BACK = (
+    "Back to the last instruction. If you had begun the one after it, undo that. If you have"
+    " already carried this one out, do not do it again."
+)
+
+
 def instruction_for(action: Action, specification: Specification) -> Instruction:
+    return replace(_instruction(action, specification), explanation=explanation_of(action))
+
+
+def pressing_by_eye(action: actions.Push, levels: Sequence[Channel]) -> str:
+    """For a press under which these levels are read, and no sensor. Nobody types meanwhile."""
+    bubbles = " and of ".join(level.label for level in levels)
+    return f"Press {_pressed(action)}, note the reading of {bubbles}, and let go."
+
+
+def _pressed(action: actions.Push) -> str:
+    part = "the top of the vertical axis" if action.part == "axis" else "the meridian arc"
+    return f"{part} lightly {_FACING[90 - 90 * action.side]}"
+
+
+def _instruction(action: Action, specification: Specification) -> Instruction:
     sensors = specification.sensors
     match action:
         case actions.Move(Channel.AZIMUTH, to_rad) if Channel.AZIMUTH not in sensors:
@@ -155,10 +179,12 @@ def _placing_or_pressing(
         case actions.LayGauge(side, on_shim_m):
             on = f", on a loose shim of {on_shim_m / MM:g} mm" * bool(on_shim_m)
             return Instruction(f"Lay the chord gauge on the {side} side of the ring{on}.")
-        case actions.Push(pushed, side, hold):
-            part = "the top of the vertical axis" if pushed == "axis" else "the meridian arc"
-            then = "keep pressing" if hold else "let go"
-            return Instruction(f"Press {part} lightly {_FACING[90 - 90 * side]}, and {then}.")
+        case actions.Push(hold=True):
+            return Instruction(
+                f"Confirm this first. Then press {_pressed(action)}, and keep pressing."
+            )
+        case actions.Push():
+            return Instruction(f"Press {_pressed(action)}, and let go.")
         case actions.LetGo():
             return Instruction("Let go of the instrument.")
         case _:

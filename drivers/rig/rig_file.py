@@ -74,12 +74,13 @@ class Rig:
         return replace(preset, sensors={**by_eye.sensors, **wired})
 
     @property
-    def commissioning_warning(self) -> str | None:
+    def uncommissioned(self) -> list[Channel]:
         """Commissioning writes every channel's direction."""
-        new = [
-            c for c, device in self.channels.items() if "direction" not in device.model_fields_set
-        ]
-        if not new:
+        return [c for c, each in self.channels.items() if "direction" not in each.model_fields_set]
+
+    @property
+    def commissioning_warning(self) -> str | None:
+        if not (new := self.uncommissioned):
             return None
         return (
             f"{self.path} gives no direction for {', '.join(new)};"
@@ -98,6 +99,7 @@ def _sensor(channel: Channel, device: Device, gearing: int) -> Sensor:
         device.step / gearing,
         usual.noise if noise is None else noise * noise_unit / gearing,
         usual.span if span is None else span * span_unit,
+        accuracy=(device.accuracy_deg or 0.0) * DEG,
     )
 
 
@@ -153,6 +155,8 @@ def _misfit(channel: Channel, device: Device) -> str | None:
         return f"{stray[0]}{source} does not suit {channel.label}; its keys are {', '.join(right)}"
     if channel not in CIRCLES and device.zero_deg:
         return "only a circle has a zero_deg, as the adjustment finds the others'; remove it"
+    if channel not in CIRCLES and device.accuracy_deg:
+        return "only a circle has an accuracy_deg, as the steps use the others near zero; remove it"
     if channel in CIRCLES and (device.span_deg or device.status_register is not None):
         return "a circle is never off its scale; remove span_deg or status_register"
     return None

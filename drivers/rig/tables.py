@@ -113,6 +113,7 @@ class Device(Strict):
     step_mm: _Size | None = None
     noise_arcsec: _Noise | None = None
     noise_mm: _Noise | None = None
+    accuracy_deg: Annotated[float, Field(gt=0, le=3)] | None = None
     span_deg: _Size | None = None
     span_mm: _Size | None = None
     zero_deg: float = Field(0.0, ge=-720, le=720)

@@ -1,14 +1,19 @@
 """Learning how each sensor is mounted, by moving its part a known way and seeing what it says."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from statistics import fmean
 
 from chronoskop import actions
-from chronoskop.actions import Action, Move, Outcome, Repeat, Skip
+from chronoskop.actions import Action, Interruption, Move, Outcome, Repeat, Skip
+from chronoskop.drivers.connect import UNATTENDED_PATIENCE_S
+from chronoskop.drivers.console import ConsoleOperator
 from chronoskop.drivers.operator import Operator
+from chronoskop.drivers.rig import Rig
 from chronoskop.drivers.sensors import Sensors
+from chronoskop.drivers.virtual_hands import VirtualHands
 from chronoskop.parts import CIRCLES, IMAGE, LEVELS, TEST_SHIM_M, Channel, Screw
 from chronoskop.units import ARCMIN, DEG, MM, wrap
 
@@ -22,6 +27,8 @@ _STOPS_DEG = {
 _SET_WITHIN_RAD = 5 * ARCMIN
 _SCALE_AGREES_RAD = 0.5 * DEG
 _FEET_AGREE_RAD = 15 * DEG
+_ZERO_SERVES_RAD = 1 * DEG  # the steps take it for an index error
+_LEAST_PRESS_RAD = 0.2 * ARCMIN
 _SEARCH = (1, 4, -4, 8)  # nudges from the start; the far ones fetch a level that is off its scale
 _NUDGE_RAD = 0.5 * DEG
 _NUDGE_TURNS = 1.5
@@ -64,9 +71,38 @@ def learn_mountings(
     return findings
 
 
+@contextmanager
+def by_engraved_scales(rig: Rig) -> Iterator[tuple[Sensors, Operator]]:
+    """The rig's sensors, and an operator who does not go by them."""
+    with (
+        Sensors(rig, UNATTENDED_PATIENCE_S if rig.virtual else math.inf) as sensors,
+        VirtualHands(rig) if rig.virtual else ConsoleOperator(sensors, commissioned=False) as hands,
+    ):
+        yield sensors, hands
+
+
+def why_unfit(rig: Rig, sensors: Sensors, operator: Operator) -> str | None:
+    """The first uncommissioned sensor whose zero or direction cannot serve. No screw is turned."""
+    bench = _Bench(sensors, operator, screws=False)
+    for channel in rig.uncommissioned:
+        device = rig.channels[channel]
+        operator.announce(f"Trying the sensor of {channel.label}, which is not commissioned")
+        try:
+            found = bench.learn(channel)
+        except (Interruption, _Problem) as trouble:
+            return f"{channel} could not be tried ({str(trouble) or 'the operator broke off'})"
+        off_deg = abs(wrap((found.zero_deg - device.zero_deg) * DEG)) / DEG
+        allowed_rad = _FEET_AGREE_RAD if channel is Channel.AZIMUTH else _ZERO_SERVES_RAD
+        if found.direction != device.direction:
+            return f"{channel} counts the wrong way"
+        if off_deg > sensors.specification.gearing(channel) * allowed_rad / DEG:
+            return f"the zero of {channel} is {off_deg:.1f}° out"
+    return None
+
+
 class _Bench:
-    def __init__(self, sensors: Sensors, operator: Operator) -> None:
-        self.sensors, self.operator = sensors, operator
+    def __init__(self, sensors: Sensors, operator: Operator, *, screws: bool = True) -> None:
+        self.sensors, self.operator, self.screws = sensors, operator, screws
         self.standing: dict[Channel, float] = {}
         """Where each circle is known to stand. The cone sees the lamp while the image has a key."""
 
@@ -103,7 +139,7 @@ class _Bench:
     def level(self, level: Channel) -> int:
         if level is Channel.LEVEL1:
             self.set(Channel.AZIMUTH, 0.0)
-            return self.follow(level, self.foot_screw_a())
+            return self.follow(level, self.foot_screw_a()) if self.screws else self.press()
         upright = level is Channel.LEVEL2
         self.set(Channel.ARC, 90 * DEG if upright else 0.0)
         self.set(Channel.HOUR, 0.0)
@@ -113,6 +149,16 @@ class _Bench:
         # Either circle, turned back, moves the marked end: the arc down and the vernier up.
         circle, sense = (Channel.ARC, -1) if upright else (Channel.DECLINATION, +1)
         return sense * self.follow(level, self.back_off(circle), _NUDGE_RAD)
+
+    def press(self) -> int:
+        """A finger that leans the axis toward the pole lowers level 1's marked end."""
+        first = self.read(Channel.LEVEL1)
+        self.do(actions.Push("axis", 1, hold=True))
+        then = self.read(Channel.LEVEL1)
+        self.do(actions.LetGo())
+        if not math.isfinite(then - first) or abs(then - first) < _LEAST_PRESS_RAD:
+            raise _Problem("it does not show a finger on the axis")
+        return 1 if then < first else -1
 
     def foot_screw_a(self) -> Callable[[int], None]:
         at = 0

@@ -6,7 +6,15 @@ from dataclasses import dataclass
 
 from chronoskop import actions
 from chronoskop.actions import Action, Outcome
-from chronoskop.geometry import azimuth_rad, direction, dot, zenith_distance_rad
+from chronoskop.geometry import (
+    Geometry,
+    Pose,
+    Vector,
+    azimuth_rad,
+    direction,
+    dot,
+    zenith_distance_rad,
+)
 from chronoskop.parts import Channel, Screw
 from chronoskop.sim.faults import Faults
 from chronoskop.sim.physics.mechanism import Mechanism
@@ -14,6 +22,7 @@ from chronoskop.sim.physics.senses import Senses
 from chronoskop.sim.physics.sky import Sky
 from chronoskop.units import ARCMIN, DEG
 
+_PARALLAX_PASSES = 3  # each shrinks the miss by the ring's radius over the lamp's distance
 _FINGER_RAD = 2 * ARCMIN  # how far a finger bends the vertical axis
 
 
@@ -150,20 +159,14 @@ class Hands:
         clamped = action.circle is Channel.DECLINATION
         if not clamped:
             self._reseat_axis()
-        zenith = float(zenith_distance_rad(light))
         noise = self._sensors[Channel.IMAGE_ALONG].noise
-        up, aside = (self._random.gauss(self._miss_rad(), noise) for _ in range(2))
-        judged = direction(
-            math.pi / 2 - zenith + up,
-            float(azimuth_rad(light)) + aside / max(math.sin(zenith), 0.01),
-        )
-        shape, pose = mechanism.as_it_stands(), mechanism.pose()
-        if clamped:
-            pose = shape.aim_equatorially(judged, pose.azimuth_rad, pose.arc_rad, action.side)
-        elif action.circle is Channel.HOUR:
-            pose = shape.aim_by_hour(judged, pose.arc_rad, pose.declination_rad, action.side)
-        else:
-            pose = shape.aim_by_arc(judged, pose.hour_rad, pose.declination_rad, action.side)
+        miss = [self._random.gauss(self._miss_rad(), noise) for _ in range(2)]
+        shape, per_m = mechanism.as_it_stands(), self._sky.nearness_per_m(action.light)
+        judged = _beside(light, *miss)
+        pose = _aimed(shape, mechanism.pose(), action, judged)
+        for _ in range(_PARALLAX_PASSES if per_m else 0):
+            judged = _beside(shape.seen_from_aperture(light, per_m, pose), *miss)
+            pose = _aimed(shape, pose, action, judged)
         if not mechanism.take_pose(
             pose, Channel.HOUR if clamped else Channel.AZIMUTH, action.circle
         ):
@@ -187,3 +190,17 @@ class Hands:
         sigma = self._faults.clamp_slip_arcmin * ARCMIN / 10
         self._mechanism.shown_rad[Channel.ARC] += self._random.gauss(0.0, sigma)
         self._mechanism.clamp_rest_rad = self._random.gauss(0.0, sigma)
+
+
+def _beside(light: Vector, up_rad: float, aside_rad: float) -> Vector:
+    zenith = float(zenith_distance_rad(light))
+    azimuth = float(azimuth_rad(light)) + aside_rad / max(math.sin(zenith), 0.01)
+    return direction(math.pi / 2 - zenith + up_rad, azimuth)
+
+
+def _aimed(shape: Geometry, pose: Pose, action: actions.Sight, target: Vector) -> Pose:
+    if action.circle is Channel.DECLINATION:
+        return shape.aim_equatorially(target, pose.azimuth_rad, pose.arc_rad, action.side)
+    if action.circle is Channel.HOUR:
+        return shape.aim_by_hour(target, pose.arc_rad, pose.declination_rad, action.side)
+    return shape.aim_by_arc(target, pose.hour_rad, pose.declination_rad, action.side)

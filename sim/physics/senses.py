@@ -169,6 +169,10 @@ class Senses:
         light = self._sky.light(self.light)
         if light is None or self._mechanism.cone_deg is None:
             return math.inf
+        if per_m := self._sky.nearness_per_m(self.light):
+            light = self._mechanism.geometry.seen_from_aperture(
+                light, per_m, self._mechanism.pose()
+            )
         if self._image_axes is None:
             self._image_axes = self._mechanism.image_axes()
         sight, along, across = self._image_axes

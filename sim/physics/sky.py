@@ -1,5 +1,7 @@
 """The simulator's clock, and the lights that it can sight."""
 
+import math
+from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
@@ -10,9 +12,17 @@ from chronoskop.sky.site import Site
 from chronoskop.sky.sun import sun_position
 from chronoskop.units import DEG
 
-_LAMP = direction(30 * DEG, 180 * DEG)
 _KNOT_S = 10  # a chord this short stays within 0.02″ of the Sun's path
 _KNOTS = 360
+
+
+@dataclass(frozen=True)
+class Lamp:
+    """Where the fixed light stands, as seen from the ring's centre. It is also the mark."""
+
+    distance_m: float = math.inf
+    altitude_deg: float = 30.0
+    azimuth_deg: float = 180.0
 
 
 def summer_morning(site: Site) -> np.datetime64:
@@ -22,8 +32,10 @@ def summer_morning(site: Site) -> np.datetime64:
 
 
 class Sky:
-    def __init__(self, site: Site, start: np.datetime64) -> None:
+    def __init__(self, site: Site, start: np.datetime64, lamp: Lamp) -> None:
         self.site = site
+        self._lamp = direction(lamp.altitude_deg * DEG, lamp.azimuth_deg * DEG)
+        self._lamp_per_m = 1 / lamp.distance_m
         self._start = start.astype("datetime64[us]")
         self.elapsed_s = 0.0
 
@@ -31,10 +43,14 @@ class Sky:
         now: np.datetime64 = self._start + np.timedelta64(round(self.elapsed_s * 1e6), "us")
         return now
 
+    def nearness_per_m(self, name: str) -> float:
+        """One over a light's distance."""
+        return 0.0 if name == "sun" else self._lamp_per_m
+
     def light(self, name: str) -> Vector | None:
         """The direction in which a light appears, or None for a Sun that has set."""
         if name != "sun":
-            return _LAMP
+            return self._lamp
         knot, part = divmod(self.elapsed_s / _KNOT_S, 1.0)
         hour, index = divmod(int(knot), _KNOTS)
         before, after = _sun_path(self.site, self._start, hour)[index : index + 2]

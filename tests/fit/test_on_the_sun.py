@@ -13,9 +13,9 @@ from chronoskop.calibration import calibrate
 from chronoskop.calibration.fit import Campaign, refine
 from chronoskop.calibration.fit.advice import advice
 from chronoskop.calibration.fit.campaign import Due, read_pointing, take_pointings
+from chronoskop.calibration.fit.pointing_model import Circumstances
 from chronoskop.calibration.fit.pointings import Pointing
 from chronoskop.calibration.fit.refining import circumstances, refinement_from
-from chronoskop.calibration.fit.sun_model import Circumstances
 from chronoskop.drivers.console import ConsoleOperator
 from chronoskop.drivers.instrument import SerialInstrument
 from chronoskop.parts import Channel

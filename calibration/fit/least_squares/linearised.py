@@ -30,7 +30,11 @@ class Linearised:
         self.starts = np.array([parameter.start for parameter in problem.parameters])
         self.sigmas = np.array([parameter.sigma for parameter in problem.parameters])
         self.x = np.zeros(len(self.names))
-        self.prior_variances = np.ones(len(self.names))
+        self.own_variances = np.ones(len(self.names))
+        """The part of P that belongs to each parameter alone."""
+        shares = [[s.shares.get(name, 0.0) for name in self.names] for s in problem.spreads]
+        self.spread_shares = np.reshape(shares, (-1, len(self.names))) / self.sigmas
+        self.spread_sizes = np.array([spread.start for spread in problem.spreads])
         self.free = np.ones(len(self.names), bool)
         """False for a parameter that is held at its start."""
         self.linearise()
@@ -43,6 +47,10 @@ class Linearised:
     @property
     def values(self) -> dict[str, float]:
         return dict(zip(self.names, (self.starts + self.x * self.sigmas).tolist(), strict=True))
+
+    @property
+    def prior_variances(self) -> Array:
+        return np.asarray(self.own_variances + self.spread_sizes**2 @ self.spread_shares**2)
 
     @property
     def used(self) -> Array:
@@ -66,11 +74,17 @@ class Linearised:
 
     def normal_equations(self, weights: Array) -> tuple[Array, Array]:
         """N and g."""
+        matrix, gradient = self.evidence(weights)
+        variances = self.prior_variances
+        return matrix + np.diag(1 / variances), gradient + self.x / variances
+
+    def evidence(self, weights: Array) -> tuple[Array, Array]:
+        """N and g without the priors."""
         a = self.slopes.reshape(-1, len(self.x))
         bv = self.constraint_slopes.T * self.constraint_weights
         matrix = a.T @ (a * weights.reshape(-1, 1)) + bv @ self.constraint_slopes
         gradient = a.T @ (self.residuals * weights).ravel() + bv @ self.constraints
-        return matrix + np.diag(1 / self.prior_variances), gradient + self.x / self.prior_variances
+        return matrix, gradient
 
     def step(self, weights: Array) -> tuple[Array, Array]:
         """The best step, and its covariance with the held parameters taken as known."""

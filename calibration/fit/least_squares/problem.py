@@ -20,6 +20,23 @@ class Parameter:
 
 
 @dataclass(frozen=True)
+class Spread:
+    """Parameters that may all be far larger than their σ says. The data decide by how much.
+
+    With probability `chance`, each has a further σ: its share of one size, which lies anywhere
+    from `least` to `most` on a logarithmic scale.
+    """
+
+    name: str
+    shares: Mapping[str, float]
+    chance: float
+    least: float
+    most: float
+    start: float = 0.0
+    """The size to begin with."""
+
+
+@dataclass(frozen=True)
 class Column:
     """One kind of measurement."""
 
@@ -38,6 +55,9 @@ class Problem:
     """A row for each pointing and a column for each of `columns`; NaN where there is none."""
     constraints: Callable[[Values], Array] = lambda values: np.empty(0)
     """Other things known, as residuals in units of their standard deviations."""
+    spreads: Sequence[Spread] = ()
+    held_above: float = 0.4
+    """A term that keeps more than this share of its prior variance is held at its start."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +81,8 @@ class Solution:
     chi_square: float
     """Against the stated scatter, or where there is none the estimated one."""
     degrees_of_freedom: float
+    spreads: Mapping[str, float]
+    """The size found for each of the problem's spreads; 0 where the data call for none."""
 
     @property
     def sigmas(self) -> dict[str, float]:

@@ -16,7 +16,7 @@ from chronoskop.exceptions import InputError
 
 ALIKE = 0.98
 """Two terms whose effects on the rows correlate more than this are named as confused."""
-_FEWEST_ROWS = 10
+FEWEST_ROWS = 10
 """With fewer, a bad row cannot be told from a term."""
 _MOST_BAD = 0.25
 """Beyond this share, the bad rows are more likely a second set-up than slips."""
@@ -24,14 +24,14 @@ _MOST_STEPS = 20
 """A sound log settles in three or four."""
 _LINEAR_ENOUGH = 0.01
 """In σ of the scatter: how nearly a step must give the residuals that it predicted."""
-_UNRESOLVED = 0.4
-"""A term that keeps more than this share of its prior variance is held."""
+_TAKEN_UP = 0.1
+"""A term that gets this share of its prior variance from held terms is not separated."""
 _MOST_PARTNERS = 3
 
 
 def require_enough(rows: int) -> None:
-    if rows < _FEWEST_ROWS:
-        raise InputError(f"too few pointings: {rows}; take at least {_FEWEST_ROWS}")
+    if rows < FEWEST_ROWS:
+        raise InputError(f"too few pointings: {rows}; take at least {FEWEST_ROWS}")
 
 
 def solve(problem: Problem) -> Solution:
@@ -43,7 +43,9 @@ def solve(problem: Problem) -> Solution:
         if _advance(state):
             break
     else:
-        raise InputError("the fit does not settle; check the site, the clock and the readings")
+        raise InputError(
+            "the fit does not settle; check the site, the date, the clock and the readings"
+        )
     if state.kept.mean() < 1 - _MOST_BAD:
         raise InputError(
             f"{(~state.kept).sum()} of {len(state.kept)} pointings disagree with the rest;"
@@ -69,7 +71,7 @@ def _hold_unresolved(state: Linearised) -> None:
     """Hold the least known term until the rest are known."""
     while state.free.any():
         shares = np.diag(state.step(state.weights)[1]) / state.prior_variances
-        if shares.max() <= _UNRESOLVED:
+        if shares.max() <= state.problem.held_above:
             break
         state.free[shares.argmax()] = False
 
@@ -89,7 +91,7 @@ def _partners(state: Linearised, covariance: Array, shifts: Array) -> dict[str, 
     for i in np.argsort(-effects):
         if state.free[i]:
             variance_taken_up = float(shifts[i] @ shifts[i])
-            if variance_taken_up < max(covariance[i, i], _UNRESOLVED / 4):
+            if variance_taken_up < max(covariance[i, i], _TAKEN_UP):
                 continue
             others = [int(abs(shifts[i]).argmax())]
         elif effects[i] < 1:  # the pointings would hardly show it, even alone
@@ -128,4 +130,8 @@ def _solution(state: Linearised) -> Solution:
         scatter=state.scatter,
         chi_square=float(np.sum(state.used * (state.residuals / expected) ** 2)),
         degrees_of_freedom=float(state.used.sum() - np.trace(hat, axis1=1, axis2=2).sum()),
+        spreads={
+            spread.name: size
+            for spread, size in zip(state.problem.spreads, state.spread_sizes.tolist(), strict=True)
+        },
     )

@@ -5,6 +5,7 @@ from scipy.special import ndtri
 
 from chronoskop.calibration.fit.least_squares.linearised import Linearised
 from chronoskop.calibration.fit.least_squares.problem import Array
+from chronoskop.calibration.fit.least_squares.spreads import learn_spreads
 
 _ROBUST_ROUNDS, _PLAIN_ROUNDS = 12, 6
 """Reweighting has settled well within these."""
@@ -29,7 +30,9 @@ def reweigh(state: Linearised) -> None:
     limit = max(_BAD_ROW_SIGMAS, -float(ndtri(_FALSE_ALARM / 2 / state.read.sum())))
     residuals = _robust_residuals(state)
     state.kept = np.all(abs(residuals) <= _FIRST_CUT * limit * state.scatter, axis=1)
-    for _ in range(_PLAIN_ROUNDS):
+    for number in range(_PLAIN_ROUNDS):
+        if number % 2:
+            learn_spreads(state)
         step, covariance = state.step(state.weights)
         residuals, leverage = state.residuals_after(step), state.leverage(covariance)
         _estimate_scatter(state, residuals, leverage)
@@ -66,8 +69,9 @@ def _estimate_scatter(state: Linearised, residuals: Array, leverage: Array) -> N
 
 
 def _widen_priors(state: Linearised, step: Array, covariance: Array) -> None:
-    """P = (ν + x² + var x) / (ν + 1), and V = min(1, (3 / c)²)."""
+    """P = (ν + x² + var x) / (ν + 1) unless a spread widens it, and V = min(1, (3 / c)²)."""
     expected_squares = (state.x + step) ** 2 + np.diag(covariance)
-    state.prior_variances = (_PRIOR_FREEDOM + expected_squares) / (_PRIOR_FREEDOM + 1)
+    expected_squares[state.prior_variances > state.own_variances] = 1
+    state.own_variances = (_PRIOR_FREEDOM + expected_squares) / (_PRIOR_FREEDOM + 1)
     missed = abs(state.constraints + state.constraint_slopes @ step)
     state.constraint_weights = (_CONSTRAINT_SIGMAS / np.maximum(missed, _CONSTRAINT_SIGMAS)) ** 2

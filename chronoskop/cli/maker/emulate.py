@@ -1,5 +1,6 @@
 """`chronoskop emulate`."""
 
+import math
 import os
 import signal
 import sys
@@ -61,6 +62,9 @@ def emulate(
     ] = None,
     lat: options.Latitude = str(MUNICH.latitude_deg),
     lon: options.Longitude = str(MUNICH.longitude_deg),
+    lamp_distance: Annotated[
+        str | None, typer.Option(metavar="METRES", help="How far its lamp is; by default very far.")
+    ] = None,
     start: Annotated[
         str | None,
         typer.Option(metavar="TIME", help="The clock's first reading: 2026-06-21T07:00, in UTC."),
@@ -73,7 +77,7 @@ def emulate(
     with _stop_signals() as stop:
         import numpy as np
 
-        from chronoskop.sim import Simulator, emulator
+        from chronoskop.sim import Lamp, Simulator, emulator
         from chronoskop.sim.emulator.files import check_replaceable
         from chronoskop.sim.errors import read_errors
 
@@ -89,6 +93,7 @@ def emulate(
             site=options.parse_site(lat, lon),
             start=None if start is None else np.datetime64(parse_option("--start", start, _utc)),
             disturbances=population.disturbances,
+            lamp=Lamp(options.parse_lamp_distance(lamp_distance) or math.inf),
         )
         bench = emulator.Emulator(
             simulator,

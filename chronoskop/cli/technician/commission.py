@@ -1,6 +1,5 @@
 """`chronoskop commission`."""
 
-import math
 import sys
 from dataclasses import asdict
 
@@ -10,8 +9,6 @@ from chronoskop.cli import options
 from chronoskop.cli.output import Exit, JsonFlag, print_json
 from chronoskop.exceptions import InputError
 
-_UNATTENDED_PATIENCE_S = 20.0
-
 
 def commission(rig: options.RigFile, as_json: JsonFlag = False) -> None:
     """Learn each sensor's zero and direction, and save them in the rig file.
@@ -19,25 +16,18 @@ def commission(rig: options.RigFile, as_json: JsonFlag = False) -> None:
     Nothing is saved unless every sensor is learnt. Example: chronoskop commission --rig rig.toml
     """
     from chronoskop.actions import Stop
-    from chronoskop.drivers.console import ConsoleOperator
     from chronoskop.drivers.rig import read_rig, save_mountings
-    from chronoskop.drivers.sensors import Sensors
-    from chronoskop.drivers.service.commissioning import learn_mountings
-    from chronoskop.drivers.virtual_hands import VirtualHands
+    from chronoskop.drivers.service.commissioning import by_engraved_scales, learn_mountings
     from chronoskop.parts import CIRCLES
 
     wiring = read_rig(rig)
     if not wiring.channels:
         raise InputError(f"{rig} wires no sensor, so there is nothing to learn; go on to calibrate")
     try:
-        with Sensors(wiring, _UNATTENDED_PATIENCE_S if wiring.virtual else math.inf) as sensors:
-            if wiring.virtual:
-                with VirtualHands(wiring) as hands:
-                    findings = learn_mountings(sensors, hands)
-            else:
-                with ConsoleOperator(sensors, commissioned=False) as console:
-                    findings = learn_mountings(sensors, console, console.announce)
-                print(file=sys.stderr)
+        with by_engraved_scales(wiring) as (sensors, operator):
+            findings = learn_mountings(sensors, operator, operator.announce)
+        if not wiring.virtual:
+            print(file=sys.stderr)
     except (Stop, KeyboardInterrupt):
         print(f"\nStopped. {rig} is unchanged.", file=sys.stderr)
         if as_json:

@@ -46,11 +46,13 @@ def doctor(
         "channels": [_channel_record(wiring, check) for check in checks if wiring],
         "findings": [asdict(finding) for finding in findings],
         "resolution": None,
+        "accuracy_warning": None,
         "commissioned": wiring and not wiring.commissioning_warning,
     }
     if wiring:
-        from chronoskop.workflows.resolution import judge_resolution
+        from chronoskop.workflows.resolution import accuracy_warning, judge_resolution
 
+        record["accuracy_warning"] = accuracy_warning(wiring.specification)
         resolution = judge_resolution(wiring.specification)
         record["resolution"] = _resolution_record(wiring, resolution)
         if not broken and not resolution.enough:
@@ -120,6 +122,9 @@ def _print_report(record: Record, rig: "Rig | None") -> None:
         print("\nGive --rig FILE to test its channels.")
         return
     _print_resolution(record["resolution"])
+    if record["accuracy_warning"]:
+        print("\nWarning")
+        _say(record["accuracy_warning"], hang=2)
     warning = rig.commissioning_warning
     ending = {
         "good": f"GOOD: the rig works, but {warning}." if warning else "GOOD: the rig is ready.",

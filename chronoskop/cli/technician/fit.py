@@ -52,7 +52,7 @@ def fit(
     """
     from chronoskop.calibration.fit.tpoint.equatorial import fit_equatorial
     from chronoskop.calibration.fit.tpoint.tpoint_file import is_tpoint, read_run
-    from chronoskop.reports.fit_words import equatorial_view, sun_view
+    from chronoskop.reports.fit_words import equatorial_view, pointings_view
     from chronoskop.workflows import fit_log
 
     if report:
@@ -85,11 +85,14 @@ def fit(
         options.parse_site(lat, lon), clock, pressure, temperature, dut1
     )
     found = fit_log.fit_log(file, station, calibration, options.parse_preset(preset), TERMINAL)
-    _show(file.name, sun_view(found), found.pointings, report, as_json)
+    _show(file.name, pointings_view(found), found.pointings, report, as_json)
     if objection := fit_log.objection(found, calibration):
         tell(f"No model: {objection}." + " The calibration is as it was." * bool(calibration))
         raise typer.Exit(Exit.FAILED)
-    tell(fit_log.store(found, calibration) if calibration else "Give --calibration to store it.")
+    if calibration:
+        fit_log.store(found, file, calibration, TERMINAL)
+    else:
+        tell("Give --calibration to store it.")
 
 
 def _show(

@@ -5,7 +5,13 @@ from chronoskop.reports.fit_words import FitView
 
 
 def print_fit(view: FitView) -> None:
+    """A Chronoskop's in brief, and an equatorial's with all its terms."""
     console, terms = plain_console(), table("term", "value", "1 σ", "")
+    if view.fit:
+        for sentence in view.brief:
+            console.print(sentence)
+        console.print("--report and --json give every term.")
+        return
     for row in view.rows:
         terms.add_row(*row)
     console.print(terms, soft_wrap=False)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from chronoskop.geometry import Geometry
-from chronoskop.geometry.terms import TERMS, geometry_from
+from chronoskop.geometry.terms import MODEL_TERMS, geometry_from
 from chronoskop.observing.logs.log import Log
 from chronoskop.observing.reductions.altitude import (
     PERFECT,
@@ -28,7 +28,7 @@ VERNIERS = {f"{circle}_vernier_percent": circle for circle in INDEXED}
 class Covariance:
     """How far an instrument may be from the Geometry applied to it, in each name's own unit.
 
-    The names are those of `terms.TERMS`, and `arc_vernier_percent` and its two fellows.
+    The names are those of `terms.MODEL_TERMS`, and `arc_vernier_percent` and its two fellows.
     """
 
     names: Sequence[str]
@@ -57,7 +57,7 @@ def systematic_error(
             moved = getattr(without_vernier_errors(log, {circle: excess}), field)
             changed = sight_altitude_rad(readings._replace(**{field: moved}), geometry)
         else:
-            step = geometry_from({TERMS[name].name: _STEP})
+            step = geometry_from({MODEL_TERMS[name].name: _STEP})
             changed = sight_altitude_rad(readings, _plus(geometry, step, PERFECT))
         effects.append(influence @ (changed - altitudes) / _STEP)
     variance = np.einsum("i...,ij,j...->...", effects, covariance.matrix, effects)

@@ -8,7 +8,7 @@ from chronoskop.calibration.records import Record
 from chronoskop.formats import calibration_file
 from chronoskop.formats.calibration_file import Calibration, Indices, write_calibration
 from chronoskop.text.saving import save_text, writing_to
-from chronoskop.units import MM
+from chronoskop.units import DEG, MM
 from chronoskop.workflows.messages import Messages
 
 CERTIFICATE = "certificate.html"
@@ -19,8 +19,9 @@ _OUTPUTS = (calibration_file.FILE_NAME, CERTIFICATE, _POINTINGS)
 def write_outputs(folder: Path, record: Record) -> None:
     from chronoskop.reports.certificate import certificate
 
-    write_calibration(folder / calibration_file.FILE_NAME, _calibration(record))
-    if (refined := record.refinement) and refined.pointings:
+    write_calibration(folder / calibration_file.FILE_NAME, calibration_of(record))
+    on_sun = record.header.refine and record.header.refine.light == "sun"
+    if on_sun and (refined := record.refinement) and refined.pointings:
         pointings = observation_file(refined.pointings, refined.site, record.simulated)
         save_text(folder / _POINTINGS, pointings)
     save_text(folder / CERTIFICATE, certificate(record))
@@ -40,18 +41,33 @@ def set_outputs_aside(folder: Path, messages: Messages) -> None:
         )
 
 
-def _calibration(record: Record) -> Calibration:
-    result, refined = record.result, record.refinement
+def calibration_of(record: Record) -> Calibration:
+    """It keeps all of the earlier calibration that the run has not replaced."""
+    result, found = record.result, record.conclusion
     indices = {f"{circle}_arcmin": round(x, 6) for circle, x in result.indices_arcmin.items()}
+    not_passed = {step.number for step in result.steps if step.verdict != "pass"}
+    passed = result.verdict == "pass"
+    if record.header.earlier and found.carried:
+        earlier = record.header.earlier.calibration
+        not_passed |= set(earlier.not_passed) - {step.number for step in result.steps}
+        passed &= earlier.verdict == "pass" or bool(earlier.not_passed and not not_passed)
     return Calibration(
+        certificate=record.number,
         instrument=record.instrument,
         date=record.date,
         simulated=record.simulated,
-        verdict=result.verdict,
+        verdict="pass" if passed else "fail",
+        not_passed=tuple(sorted(not_passed)),
         preset=record.specification.name,
         ring_radius_mm=round(record.specification.ring_radius_m / MM, 6),
         indices=Indices(**indices),
         zeros_deg=dict(record.zeros_deg),
-        conditions=result.conditions,
-        model=refined.fit.model() if refined and refined.fit and not refined.objection else None,
+        conditions=tuple(sorted((*result.conditions, *found.carried), key=lambda c: c.number)),
+        accuracies_deg={
+            channel: round(sensor.accuracy / DEG, 6)
+            for channel, sensor in record.specification.sensors.items()
+            if sensor.accuracy
+        },
+        time_error=found.time_error,
+        model=found.model,
     )

@@ -5,6 +5,9 @@ from pathlib import Path
 
 from chronoskop.calibration.fit.campaign import Due
 from chronoskop.calibration.result import Began, Event, Round, StepResult
+from chronoskop.text.angles import format_time_error
+
+_UNKNOWN_ARCMIN = 20.0  # an uncertainty so large says nothing
 
 
 @dataclass
@@ -19,17 +22,45 @@ class RunState:
     """By step: its latest residual and uncertainty, in arcminutes."""
     headline: str = ""
     """The last thing that happened, in words."""
+    steps: tuple[int, ...] = ()
+    """The numbers of the procedure's steps."""
+    due: Due | None = None
+    """The pointing in hand, once the steps are done."""
+    _begun: set[tuple[int, bool]] = field(default_factory=set, repr=False)
+
+    @property
+    def share_done(self) -> float:
+        """Of the steps, roughly, from 0 to 1. The first pass and the final check count alike."""
+        count, checked = max(len(self.steps), 1), sum(checking for _, checking in self._begun)
+        gone = count + checked if checked else len(self._begun)
+        return max(gone - 1, 0) / (2 * count)
+
+    @property
+    def progress(self) -> str:
+        """How far the whole run has got, in a few words."""
+        if self.due:
+            return f"pointing {self.due.number} of {self.due.of}"
+        done = f"about {5 * round(20 * self.share_done)} % done"
+        if not self.step or not self.step.number:
+            return done
+        return f"{'final check of ' * self.step.checking}step {self.step.number}, {done}"
 
     def hear(self, event: Event | Due) -> None:
         """Take in one event of the run."""
         if isinstance(event, Due):
             due = f", in {event.in_s / 60:.0f} min" if event.in_s > 60 else ""
-            self.headline = f"Pointing {event.number} of {event.of}{due}"
+            self.due, self.headline = event, f"Pointing {event.number} of {event.of}{due}"
+            if event.predicted_s is not None:
+                self.headline += f". Time error so far: {format_time_error(event.predicted_s)}"
         elif isinstance(event, Round):
             self.measured[event.number] = event
-            self.headline = f"Step {event.number} measured: {residual_text(event) or 'off scale'}"
+            found = residual_text(event) or "off scale"
+            if (event.uncertainty_arcmin or 0) > _UNKNOWN_ARCMIN:
+                found = "its value will follow from later readings"
+            self.headline = f"Step {event.number} measured: {found}"
         else:
             self.step = event
+            self._begun |= {(event.number, event.checking)} if event.number else set()
             kind = "Final check of step" if event.checking else "Step"
             self.headline = f"{kind} {event.number}: {event.title}" if event.number else event.title
 

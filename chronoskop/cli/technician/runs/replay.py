@@ -20,7 +20,7 @@ def replay(
 
     Example: chronoskop replay runs/2026-06-21-093000
     """
-    from chronoskop.cli.technician.calibrate_views import finish
+    from chronoskop.cli.technician.runs.views import finish
     from chronoskop.workflows import replay_run
 
     raise typer.Exit(finish(replay_run(run, out, messages=TERMINAL), as_json))

@@ -1,6 +1,6 @@
 """A calibration run with its folder: started, resumed or replayed."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from pathlib import Path
@@ -8,24 +8,27 @@ from pathlib import Path
 from chronoskop import __version__
 from chronoskop.calibration import Procedure, Result, calibrate, default_procedure
 from chronoskop.calibration.fit import Campaign, Refinement
-from chronoskop.calibration.fit import refine as refine_instrument
-from chronoskop.calibration.fit.campaign import Due
 from chronoskop.calibration.procedures.procedure_file import procedure_record
+from chronoskop.calibration.records.conclusion import Change, Conclusion, conclude
 from chronoskop.calibration.records.header import Header, Simulation
 from chronoskop.calibration.records.history import history_of
 from chronoskop.calibration.records.journal import Journal, begin_journal, held, read_journal
 from chronoskop.calibration.records.recorded_run import replay, restore_simulator, run_journalled
-from chronoskop.calibration.result import Event
+from chronoskop.calibration.records.sightings import take_sightings
+from chronoskop.calibration.timekeeping import SpotCheck, SpotResult, TimeError
 from chronoskop.exceptions import InputError
 from chronoskop.instrument import Instrument
 from chronoskop.sim import Simulator, Truth
+from chronoskop.sky.site import Site
 from chronoskop.text.angles import quoted
 from chronoskop.text.saving import dated_folder, empty_folder
-from chronoskop.workflows.backend import Backend, opened
+from chronoskop.workflows.backend import Backend, opened, require_usable_sensors
 from chronoskop.workflows.messages import LOGGED, Messages
-from chronoskop.workflows.run_folder import set_outputs_aside, write_outputs
-from chronoskop.workflows.run_state import RunState
-from chronoskop.workflows.stored_calibration import stored_calibration, zeros_deg
+from chronoskop.workflows.runs.folder import set_outputs_aside, write_outputs
+from chronoskop.workflows.runs.guiding import watchers
+from chronoskop.workflows.runs.history import RUNS, starting_point
+from chronoskop.workflows.runs.state import RunState
+from chronoskop.workflows.stored_calibration import zeros_deg
 
 
 @dataclass(frozen=True)
@@ -39,6 +42,14 @@ class Run:
     refinement: Refinement | None
     folder: Path | None
     """Where its calibration file and certificate were written, if they were."""
+    time_error: TimeError
+    """The error to expect of the time that it now tells."""
+    spot_check: SpotResult | None = None
+    changes: tuple[Change, ...] = ()
+    """Since the earlier calibration, if the run only checked."""
+    earlier: Path | None = None
+    """The calibration that it started from."""
+    check_only: bool = False
     truth: Truth | None = None
     """Of a simulator."""
     time_error_refined_s: float | None = None
@@ -50,33 +61,39 @@ def start_run(
     out: Path | str | None = None,
     *,
     procedure: Procedure | None = None,
+    steps: Collection[int] | None = None,
+    check_only: bool = False,
     calibration: Path | str | None = None,
+    afresh: bool = False,
     refine: Campaign | None = None,
+    spot_check: SpotCheck | None = None,
+    site: Site | None = None,
+    technician: str | None = None,
     state: RunState | None = None,
     messages: Messages = LOGGED,
 ) -> Run:
     """Calibrate an instrument, or that of a rig file, with a journal in the new folder `out`.
 
     Without `out`, a rig's run gets a dated folder in runs/, and any other run leaves no file.
-    `calibration` is an earlier calibration file or run folder, whose indices the run starts from.
+    `calibration` is an earlier calibration file or run folder to start from. A rig finds its
+    latest one by itself, unless it starts `afresh`. `steps` runs only those of the procedure, and
+    `check_only` adjusts nothing. The time error is worked out for `site`, by default the rig's.
     """
     source = Path(source) if isinstance(source, str) else source
-    folder = Path(out) if out else None
+    folder, state = Path(out) if out else None, state or RunState()
     if folder:
         empty_folder(folder, ", or go on with a run that is there by --resume")
+    if isinstance(source, Path):
+        require_usable_sensors(source)
     with opened(source, messages) as backend:
         instrument = backend.instrument
         procedure = procedure or default_procedure(instrument.specification)
+        procedure = procedure.only(steps) if steps else procedure
+        procedure = replace(procedure, adjusts=procedure.adjusts and not check_only)
         procedure.tolerances_arcmin(instrument.specification)  # refuses one that does not fit
-        if calibration:
-            stored = stored_calibration(Path(calibration), messages, backend.rig)
-            for circle, index_rad in stored.indices_rad.items():
-                instrument.note_index(circle, index_rad)
-        if not folder and not backend.rig:
-            result = calibrate(instrument, procedure, listener=state.hear if state else None)
-            passed = result.verdict == "pass"
-            refined = refine_instrument(instrument, result, refine) if refine and passed else None
-            return _ended(backend, result, refined, None)
+        earlier = None if afresh else starting_point(backend, calibration, folder, messages)
+        for circle, index_rad in (earlier.calibration.indices_rad if earlier else {}).items():
+            instrument.note_index(circle, index_rad)
         header = Header(
             release=__version__,
             date=datetime.now(UTC).replace(microsecond=0),
@@ -86,11 +103,23 @@ def start_run(
             rig=str(source.resolve()) if isinstance(source, Path) else None,
             simulation=source if isinstance(source, Simulation) else None,
             refine=refine,
+            spot_check=spot_check,
+            site=site or getattr(backend.rig or instrument, "site", None),
+            check_only=not procedure.adjusts,
+            earlier=earlier,
+            technician=technician,
+            sensors=backend.devices,
         )
-        folder = folder or dated_folder(Path("runs"))
+        if not folder and not backend.rig:
+            hear = watchers(header, backend, state, messages).hear
+            result = calibrate(instrument, procedure, listener=hear)
+            sightings = take_sightings(instrument, result, header, hear)
+            found = conclude(header, instrument.specification, result, sightings)
+            return _with_truth(_ended(header, found, None), instrument, found)
+        folder = folder or dated_folder(RUNS)
         with held(folder):
             journal = begin_journal(folder, header.model_dump(mode="json"))
-            return _run(journal, backend, state or RunState(), messages)
+            return _run(journal, header, backend, state, messages)
 
 
 def resume_run(
@@ -101,7 +130,7 @@ def resume_run(
     messages: Messages = LOGGED,
     check: Callable[[Header], None] = lambda header: None,
 ) -> Run:
-    """Go on with the run in `folder`. Every condition is measured again.
+    """Go on with the run in `folder`. What it has measured is checked briefly, and kept.
 
     `source` is needed if the run was started on an `Instrument`, or if its rig file has moved.
     `check` sees the journal's first line before anything is touched, and may refuse the run.
@@ -123,13 +152,10 @@ def resume_run(
             _require_same_instrument(folder, header, backend)
             if header.simulation:
                 restore_simulator(backend.instrument, history)
-            elif backend.announce:
-                backend.announce(
-                    "Going on with the run. Take any loose level and the gauge off the instrument;"
-                    " every condition will be measured again."
-                )
+            if backend.rig and backend.rig.commissioning_warning:
+                messages.warn(backend.rig.commissioning_warning)
             set_outputs_aside(folder, messages)
-            return _run(journal, backend, state or RunState(), messages)
+            return _run(journal, header, backend, state or RunState(), messages)
 
 
 def replay_run(
@@ -148,7 +174,7 @@ def replay_run(
     written = empty_folder(Path(out)) if out else None
     if written:
         write_outputs(written, record)
-    return Run(record.instrument, record.simulated, record.result, record.refinement, written)
+    return _ended(record.header, record.conclusion, written)
 
 
 def _require_same_instrument(folder: Path, header: Header, backend: Backend) -> None:
@@ -162,27 +188,40 @@ def _require_same_instrument(folder: Path, header: Header, backend: Backend) -> 
         )
 
 
-def _run(journal: Journal, backend: Backend, state: RunState, messages: Messages) -> Run:
-    folder = state.folder = journal.path.parent
-    if backend.rig and backend.rig.commissioning_warning:
-        messages.warn(backend.rig.commissioning_warning)
-
-    def listener(event: Event | Due) -> None:
-        state.hear(event)
-        if backend.announce:
-            backend.announce(state.headline)
-
-    zeros = zeros_deg(backend.rig) if backend.rig else {}
-    record = run_journalled(journal, backend.instrument, zeros, listener)
-    write_outputs(folder, record)
-    return _ended(backend, record.result, record.refinement, folder)
-
-
-def _ended(
-    backend: Backend, result: Result, refined: Refinement | None, folder: Path | None
+def _run(
+    journal: Journal, header: Header, backend: Backend, state: RunState, messages: Messages
 ) -> Run:
-    run = Run(backend.name, backend.simulated, result, refined, folder)
-    if not isinstance(simulator := backend.instrument, Simulator):
+    folder = state.folder = journal.path.parent
+    zeros = zeros_deg(backend.rig) if backend.rig else {}
+    following = watchers(header, backend, state, messages)
+    record = run_journalled(journal, backend.instrument, zeros, following)
+    write_outputs(folder, record)
+    run = _ended(header, record.conclusion, folder)
+    return _with_truth(run, backend.instrument, record.conclusion)
+
+
+def _ended(header: Header, found: Conclusion, folder: Path | None) -> Run:
+    return Run(
+        header.instrument,
+        header.simulated,
+        found.result,
+        found.refinement,
+        folder,
+        found.time_error,
+        found.spot_check,
+        found.changes,
+        Path(header.earlier.path) if header.earlier else None,
+        header.check_only,
+    )
+
+
+def _with_truth(run: Run, instrument: Instrument, found: Conclusion) -> Run:
+    if not isinstance(instrument, Simulator):
         return run
-    refined_s = simulator.true_time_error_s(refined.errors_left) if refined else None
-    return replace(run, truth=simulator.truth(), time_error_refined_s=refined_s)
+    model, refined_s = dict(found.model.terms) if found.model else {}, None
+    for circle, index_arcmin in found.result.indices_arcmin.items():
+        if (name := f"{circle}_index_arcmin") in model:
+            model[name] -= index_arcmin
+    if model or found.refinement:
+        refined_s = instrument.true_time_error_s(model)
+    return replace(run, truth=instrument.truth(), time_error_refined_s=refined_s)

@@ -1,0 +1,1 @@
+"""The commands that start, replay and list calibration runs."""
