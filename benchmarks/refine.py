@@ -30,8 +30,9 @@ ROWS = [
     ("cheap", "60 on the Sun over a day", Campaign(MUNICH, 60, 8)),
     ("default", "24 on the Sun in half an hour", Campaign(MUNICH, 24, 0.5)),
     ("default", "120 on the Sun over a day", Campaign(MUNICH, 120, 8)),
+    ("cheap", "on the Sun until 2 s is reached", Campaign(MUNICH, 40, 1, target_s=2)),
 ]
-CHECKS = {"Sun": SpotCheck(), "lamp": SpotCheck(light="lamp", lamp_distance_m=LAMP_M)}
+CHECKS = {"Sun": SpotCheck(), "lamp": SpotCheck(light="lamp")}  # its distance is not given
 
 
 def adjusted(encoders, disturbances, seed):

@@ -48,6 +48,8 @@ class Bench:
         """True while the verdict will rest on what is measured."""
         self.repeating = False
         """True while a measurement is being repeated, which should seat its parts anew."""
+        self.retrying = False
+        """True while an earlier visit to this step has tried for a verdict."""
 
         self.stance = Stance()
         self.estimator = Estimator(instrument, self.stance)

@@ -103,7 +103,7 @@ def test_a_released_calibration_opens_whole(name):
     written = tomllib.loads((RELEASED / name / "calibration.toml").read_text("utf-8"))
     stored = read_calibration(RELEASED / name)
     assert (stored.verdict, stored.date) == (written["verdict"], written["date"])
-    assert [c.model_dump() for c in stored.conditions] == written["conditions"]
+    assert [c.model_dump(exclude_none=True) for c in stored.conditions] == written["conditions"]
     noted = {key.replace("_", "_index_"): x for key, x in written["indices"].items()}
     assert stored.errors == pytest.approx(noted | written.get("model", {}).get("terms", {}))
 

@@ -58,7 +58,7 @@ class Rounds:
     ) -> None:
         self._bench, self._step, self._record = bench, step, record
         self._tolerance = bench.tolerance_rad
-        self._again, self._look = again, look
+        self._again, self._look, bench.retrying = again, look, again
         self._thorough = bench.deciding or step.sensor is Channel.GAUGE  # it is put away next
         self.corrected = self.measured = False
         self._handled = False  # a correction has taken a hand, and not just a note

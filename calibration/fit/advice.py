@@ -35,7 +35,7 @@ def advice(fit: Fit) -> list[str]:
 
 def to_do(fit: Fit) -> list[str]:
     """The same in short, without what calls for nothing."""
-    screws = [_screws(fit)] if fit.unmet_conditions_arcmin else []
+    screws = [_screws(fit)] if fit.unmet_conditions_arcmin or not fit.known.conditions else []
     return [*_doubts(fit), *screws, _next_pointings(fit, fully=False)]
 
 

@@ -88,7 +88,7 @@ def _date_slip(pointings: Pointings, known: Circumstances, solution: Solution) -
     seen = f"the Sun stood {abs(off):.1f}′ further {way} than on the date given"
     if misses.min() > 1:
         return (
-            f"{seen}; check the date and the latitude"
+            f"{seen}; check the latitude and the date"
             if abs(off) > _BEYOND_ANY_AIR_ARCMIN
             else None
         )

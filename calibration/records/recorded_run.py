@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, dataclass, replace
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
@@ -42,8 +42,14 @@ class Record:
     refinement: Refinement | None
     recomputed: bool = True
     """False if the result is only quoted from the journal, because its steps have changed."""
-    header: Header = field(kw_only=True, compare=False, repr=False)
-    conclusion: Conclusion = field(kw_only=True, compare=False, repr=False)
+
+
+@dataclass(frozen=True, kw_only=True)
+class FullRecord(Record):
+    """The same, with how the run was set up and all that it came to."""
+
+    header: Header
+    conclusion: Conclusion
 
     @property
     def number(self) -> str:
@@ -65,7 +71,7 @@ class Watchers:
 
 def run_journalled(
     journal: Journal, instrument: Instrument, zeros_deg: Mapping[str, float], watchers: Watchers
-) -> Record:
+) -> FullRecord:
     """Begin the journal's run, or take it up again."""
     history, folder = history_of(journal), journal.path.parent
     procedure = _procedure(history.header, journal.path)
@@ -136,12 +142,12 @@ def restore_simulator(simulator: Instrument, history: History) -> None:
                 getattr(simulator, call.method)(*call.arguments)
 
 
-def replay(folder: Path | str) -> Record:
+def replay(folder: Path | str) -> FullRecord:
     """Work out a run's result again from its journal alone."""
     return replay_with(Path(folder), None)
 
 
-def replay_with(folder: Path, later_fit: Refinement | None) -> Record:
+def replay_with(folder: Path, later_fit: Refinement | None) -> FullRecord:
     """`later_fit` takes the place of the run's own refining."""
     journal = read_journal(folder)
     history = history_of(journal)
@@ -188,10 +194,10 @@ def _run(
 
 def _record(
     history: History, result: Result, release: str, later_fit: Refinement | None = None
-) -> Record:
+) -> FullRecord:
     header, last = history.header, history.sittings[-1]
     found = conclude(header, last.specification, result, history.sightings, later_fit)
-    return Record(
+    return FullRecord(
         header.instrument,
         last.date,
         header.simulated,

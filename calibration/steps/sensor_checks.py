@@ -38,6 +38,7 @@ _ALONGSIDE_SINE = 0.1  # two levels within 6° of each other show a tilt alike t
 _USABLE_SPAN = 0.85  # a nudge must leave the bubble this far within its scale
 _LEAST_NUDGE_RAD = 1.5 * ARCMIN  # large beside any backlash that could pass
 _NUDGE_TOLERANCES, _NUDGE_SIGMAS, _NUDGE_STEPS = 4, 8, 3  # and beside noise and a scale's rounding
+_VERNIER_MAY_ADD = 1.5  # a level that seems to show too much cannot make a bad part look good
 _SECOND_NUDGE = 4  # times the first, so that backlash is a small part of it
 _IMAGE_NUDGE_RAD = 3 * ARCMIN  # fifteen times the usual noise, and within the sensor's range
 _SUN_NUDGE_RAD = 39 * ARCMIN  # the Sun moves 5′ while a hand sets a circle
@@ -174,6 +175,8 @@ def _nudge(
         shown = bench.read(level).value - before.value
     made = bench.off_by(circle, start.value) + Estimate(0.0, before.sigma, start.systematic)
     allowed = _LEVEL_AND_CIRCLE_AGREE * size + _NOISE_SIGMAS * made.sigma
+    if not bench.reader.is_wired(circle) and shown * sense * made.value > made.value**2:
+        allowed *= _VERNIER_MAY_ADD
     return _compare(level, shown, sense * made.value, allowed, circle.label)
 
 

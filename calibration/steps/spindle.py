@@ -79,7 +79,7 @@ def _turn_axis(bench: Bench) -> None:
     levels = bench.estimator.levels
     for _ in range(_MOST_TURNS):
         wobble = levels.chances()[Cause.AXIS_WOBBLE]
-        far = levels.off_mean_rad() > bench.tolerance_rad / 2
+        far = levels.off_mean_rad() > bench.tolerance_rad / (4 if bench.retrying else 2)
         if wobble < 0.5 and (far or wobble > _IN_DOUBT):
             turn_on(bench)
 

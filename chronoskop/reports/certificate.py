@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from chronoskop.calibration.records import Record
+from chronoskop.calibration.records.recorded_run import FullRecord
 from chronoskop.calibration.records.header import Header
 from chronoskop.calibration.result import Result, Round, StepResult
 from chronoskop.parts import Channel
@@ -37,11 +37,11 @@ class Renewal(NamedTuple):
     log: str
 
 
-def certificate_number(record: Record, renewal: Renewal | None) -> str:
+def certificate_number(record: FullRecord, renewal: Renewal | None) -> str:
     return f"{record.number}-F{renewal.count}" if renewal else record.number
 
 
-def certificate(record: Record, renewal: Renewal | None = None) -> str:
+def certificate(record: FullRecord, renewal: Renewal | None = None) -> str:
     result, header, conclusion = record.result, record.header, record.conclusion
     plot = _convergence(result) if result.history and not header.check_only else None
     found = record.refinement.fit if record.refinement else None
@@ -68,7 +68,7 @@ def certificate(record: Record, renewal: Renewal | None = None) -> str:
     )
 
 
-def _sensors(record: Record) -> list[str]:
+def _sensors(record: FullRecord) -> list[str]:
     """Channels with the same kind of sensor stand together."""
     kinds: dict[str, list[str]] = defaultdict(list)
     for channel, sensor in record.specification.sensors.items():

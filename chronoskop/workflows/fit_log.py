@@ -11,7 +11,7 @@ from chronoskop.calibration.fit.fitting import Fit, fit
 from chronoskop.calibration.fit.pointing_model import Circumstances
 from chronoskop.calibration.fit.pointings import Pointings
 from chronoskop.calibration.fit.refining import Refinement
-from chronoskop.calibration.records.recorded_run import Record, replay_with
+from chronoskop.calibration.records.recorded_run import FullRecord, replay_with
 from chronoskop.calibration.timekeeping.expected import time_error
 from chronoskop.exceptions import InputError
 from chronoskop.formats.calibration_file import (
@@ -133,7 +133,7 @@ def _as_it_was(path: Path, number: int) -> Path:
     return path.with_suffix(f".before-fit-{number}{path.suffix}")
 
 
-def _renewed(path: Path, stored: Calibration, found: Fit, messages: Messages) -> Record | None:
+def _renewed(path: Path, stored: Calibration, found: Fit, messages: Messages) -> FullRecord | None:
     """The record of the run that wrote this file, with the new model."""
     try:
         record = replay_with(path.parent, Refinement(found.known.site, (), found, None))

@@ -206,7 +206,8 @@ def test_time_reads_the_pointings_as_simulated_and_sound(cli, finished):
 def test_a_wrong_time_zone_is_named(cli, finished):
     ran = cli("fit", finished / "pointings.csv", *WHERE[:-1], "UTC+1")
     assert "--clock UTC; check" in ran.err
-    assert "The clock seems to need +1h00m0" in ran.out
+    assert "would need +1h00m00s, so most likely the time zone" in ran.err
+    assert ran.status == 1
 
 
 def test_a_fit_does_not_vouch_for_screws_that_it_cannot_see(cli):

@@ -32,13 +32,13 @@ def kill_after(count, journal, *arguments):
 
 @pytest.mark.slow
 def test_a_run_killed_at_20_points_resumes_and_passes(cli, tmp_path):
-    """Each sitting gets a little further than the last, and is killed in its turn."""
+    """Each sitting goes on from the last, and is killed in its turn."""
     folder = tmp_path / "run"
     journal = folder / "journal.jsonl"
     with emulated(tmp_path, seed=4) as emulator:
         kill_after(2, journal, "--rig", emulator.rig_path, "--out", folder)
         for point in range(1, 20):
-            kill_after(53 * point, journal, "--resume", folder)
+            kill_after(50 + point, journal, "--resume", folder)
         resumed = cli("calibrate", "--resume", folder, "--json")
         assert resumed.status == 0
         assert max(map(abs, emulator.truth().residuals_arcmin.values())) <= 0.25

@@ -10,7 +10,8 @@ def print_fit(view: FitView) -> None:
     if view.fit:
         for sentence in view.brief:
             console.print(sentence)
-        console.print("--report and --json give every term.")
+        if view.brief:
+            console.print("--report and --json give every term.")
         return
     for row in view.rows:
         terms.add_row(*row)

@@ -4,7 +4,7 @@ from itertools import count
 from pathlib import Path
 
 from chronoskop.calibration.fit.pointings import observation_file
-from chronoskop.calibration.records import Record
+from chronoskop.calibration.records.recorded_run import FullRecord
 from chronoskop.formats import calibration_file
 from chronoskop.formats.calibration_file import Calibration, Indices, write_calibration
 from chronoskop.text.saving import save_text, writing_to
@@ -16,7 +16,7 @@ _POINTINGS = "pointings.csv"
 _OUTPUTS = (calibration_file.FILE_NAME, CERTIFICATE, _POINTINGS)
 
 
-def write_outputs(folder: Path, record: Record) -> None:
+def write_outputs(folder: Path, record: FullRecord) -> None:
     from chronoskop.reports.certificate import certificate
 
     write_calibration(folder / calibration_file.FILE_NAME, calibration_of(record))
@@ -41,7 +41,7 @@ def set_outputs_aside(folder: Path, messages: Messages) -> None:
         )
 
 
-def calibration_of(record: Record) -> Calibration:
+def calibration_of(record: FullRecord) -> Calibration:
     """It keeps all of the earlier calibration that the run has not replaced."""
     result, found = record.result, record.conclusion
     indices = {f"{circle}_arcmin": round(x, 6) for circle, x in result.indices_arcmin.items()}
