@@ -1,6 +1,6 @@
 """Which time error an encoder's resolution and accuracy buy, after the steps and after refining.
 
-Encoders too coarse for the usual tolerances get those of the 1868 instrument.
+Encoders too coarse for the usual tolerances get wider ones.
 """
 
 import argparse
@@ -20,9 +20,9 @@ from chronoskop.calibration import calibrate
 from chronoskop.calibration.fit import Campaign, refine
 from chronoskop.parts import CIRCLES
 from chronoskop.sim import Population, Simulator
-from chronoskop.specification import ENCODER, STEINHEIL_1868
+from chronoskop.text.angles import format_time_error
 
-TOLERANCES_OF = {18: ENCODER, 16: ENCODER, 14: STEINHEIL_1868, 12: STEINHEIL_1868}  # by bits
+TOLERANCES_ARCMIN = {18: 0.25, 16: 1.0, 14: 2.0, 12: 6.0}  # by bits
 ACCURACIES_DEG = (0.0, 0.05, 0.5)
 
 
@@ -32,7 +32,7 @@ def time_errors_s(bits, accuracy_deg, seed):
     steps = {
         c: replace(kind.sensors[c], step=math.tau / 2**bits / kind.gearing(c)) for c in CIRCLES
     }
-    tolerances = TOLERANCES_OF[bits].tolerances_arcmin
+    tolerances = dict.fromkeys(kind.tolerances_arcmin, TOLERANCES_ARCMIN[bits])
     kind = replace(kind, sensors={**kind.sensors, **steps}, tolerances_arcmin=tolerances)
     simulator = Simulator(seed, kind, errors=population.errors(seed))
     result = calibrate(simulator)
@@ -48,10 +48,12 @@ if __name__ == "__main__":
     parser.add_argument("--instruments", type=int, default=50)
     seeds = range(parser.parse_args().instruments)
     with ProcessPoolExecutor() as pool:
-        for bits, accuracy_deg in product(TOLERANCES_OF, ACCURACIES_DEG):
+        for bits, accuracy_deg in product(TOLERANCES_ARCMIN, ACCURACIES_DEG):
             trial = partial(time_errors_s, bits, accuracy_deg)
             passed, *errors_s = np.array(list(pool.map(trial, seeds))).T
-            medians = [f"{np.nanmedian(each):.2g} s" if passed.any() else "" for each in errors_s]
+            medians = [
+                format_time_error(np.nanmedian(each)) if passed.any() else "" for each in errors_s
+            ]
             print(
                 f"| {bits} | {accuracy_deg}° | {passed.mean():.0%} | {' | '.join(medians)} |",
                 flush=True,

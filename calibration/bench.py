@@ -64,7 +64,7 @@ class Bench:
 
     def after_pause(self) -> None:
         """Keep the readings so far, but allow for what may have happened since the last."""
-        left = [actions.LetGo()] if self.stance.pressed else []
+        pressed = self.stance.pressed
         in_hand, self._unconfirmed = self._unconfirmed, None
         gauge_on = self.gauge_side != "away" or isinstance(in_hand, actions.LayGauge)
         self.stance.forget()
@@ -72,8 +72,10 @@ class Bench:
         self.reader.wary = True
         self.estimator.after_pause(in_hand)
         self.checked -= {Channel.LEVEL3}  # it is held against the other two levels
-        for action in (*left, *[actions.LayGauge("away")] * gauge_on):
-            self.do(action)
+        if pressed:
+            self.do(actions.LetGo())
+        if gauge_on:
+            self.do(actions.LayGauge("away"))
 
     @property
     def near_rad(self) -> float:

@@ -8,8 +8,8 @@ from chronoskop.calibration.engine.tally import headed
 from chronoskop.calibration.engine.trust import GOOD_CIRCLES
 from chronoskop.calibration.fit.pointing_model import Circumstances
 from chronoskop.calibration.fit.refining import Refinement, circumstances, refinement_from
+from chronoskop.calibration.records.after_steps import PointingsTaken
 from chronoskop.calibration.records.header import Header
-from chronoskop.calibration.records.sightings import Sightings
 from chronoskop.calibration.result import Result
 from chronoskop.calibration.timekeeping.expected import (
     carried_over,
@@ -58,7 +58,7 @@ def conclude(
     header: Header,
     specification: Specification,
     result: Result,
-    sightings: Sightings,
+    taken: PointingsTaken,
     later_fit: Refinement | None = None,
 ) -> Conclusion:
     earlier = header.earlier and header.earlier.calibration
@@ -86,14 +86,14 @@ def conclude(
     refinement = later_fit
     if header.refine and result.verdict == "pass" and not later_fit:
         refined = circumstances(specification, result, header.refine)
-        refinement = refinement_from(sightings.pointings, refined)
+        refinement = refinement_from(taken.pointings, refined)
     fit = refinement.fit if refinement else None
     if fit and not fit.objection:
         model, expected = fit.model(), time_error(fit.time_error, "refining", fit.known.site)
     elif fit and not fit.misfit and not model:
         expected = time_error(fit.time_error_unmodelled, "pointings", fit.known.site)
 
-    spot = _spot(specification, result, sightings, model)
+    spot = _spot(specification, result, taken, model)
     if spot and spot.time_error and (spot.failure or not model):
         expected = spot.time_error
     if spot and spot.failure:
@@ -104,12 +104,12 @@ def conclude(
 
 
 def _spot(
-    specification: Specification, result: Result, sightings: Sightings, model: Model | None
+    specification: Specification, result: Result, taken: PointingsTaken, model: Model | None
 ) -> SpotResult | None:
-    if not (check := sightings.spot_check):
+    if not (check := taken.spot_check):
         return None
     known = circumstances(specification, result, check.campaign)
-    return judged(sightings.spot_pointings, known, check, model)
+    return judged(taken.spot_pointings, known, check, model)
 
 
 def _carried(earlier: Calibration, result: Result) -> tuple[Condition, ...]:

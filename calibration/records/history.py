@@ -9,9 +9,9 @@ from pydantic import TypeAdapter
 
 from chronoskop.actions import Outcome, Repeat, Skip, Stop, adjusts
 from chronoskop.calibration.fit.pointings import Pointing
+from chronoskop.calibration.records.after_steps import SPOT_CHECK, PointingsTaken
 from chronoskop.calibration.records.header import Header, specification_from
 from chronoskop.calibration.records.journal import Entry, Journal
-from chronoskop.calibration.records.sightings import SPOT_CHECK, Sightings
 from chronoskop.calibration.result import Result, Round
 from chronoskop.calibration.timekeeping import SpotCheck
 from chronoskop.formats.action_records import action_from
@@ -117,7 +117,7 @@ class History:
         return last.noted_rad | dict(noted)
 
     @property
-    def sightings(self) -> Sightings:
+    def taken(self) -> PointingsTaken:
         """Those taken since the instrument was last adjusted or its encoders given new zeros."""
         valid: list[Pointing] = []
         for sitting in self.sittings:
@@ -125,7 +125,7 @@ class History:
                 valid = []
             if sitting.zeros_deg == self.sittings[-1].zeros_deg:
                 valid += sitting.pointings
-        return Sightings(valid, self.sittings[-1].spot_check, self.sittings[-1].spot_pointings)
+        return PointingsTaken(valid, self.sittings[-1].spot_check, self.sittings[-1].spot_pointings)
 
     @property
     def last_stretch(self) -> tuple[Sitting, ...]:

@@ -11,13 +11,13 @@ from chronoskop.calibration.engine import calibrate
 from chronoskop.calibration.fit.campaign import Due
 from chronoskop.calibration.fit.refining import Refinement
 from chronoskop.calibration.procedures.procedure_file import procedure_from
+from chronoskop.calibration.records.after_steps import Offer, point_after_steps
 from chronoskop.calibration.records.conclusion import Conclusion, conclude
 from chronoskop.calibration.records.header import Header, specification_record
 from chronoskop.calibration.records.history import History, Sitting, history_of
 from chronoskop.calibration.records.journal import Journal, appending_to, read_journal
 from chronoskop.calibration.records.journaled import GoneBack, Journalled
 from chronoskop.calibration.records.replay import Replayed, alike
-from chronoskop.calibration.records.sightings import Offer, take_sightings
 from chronoskop.calibration.result import Event, Result
 from chronoskop.calibration.step import Procedure
 from chronoskop.exceptions import InputError
@@ -94,8 +94,8 @@ def run_journalled(
         result = _run_steps(folder, journaled, procedure, watchers)
         writer.write(result=asdict(result))
         journaled.can_go_back = False
-        earlier = history_of(read_journal(folder)).sightings.pointings
-        take_sightings(
+        earlier = history_of(read_journal(folder)).taken.pointings
+        point_after_steps(
             journaled, result, history.header, watchers.hear, watchers.offer, earlier, writer.write
         )
     return _record(history_of(read_journal(folder)), result, __version__)
@@ -196,7 +196,7 @@ def _record(
     history: History, result: Result, release: str, later_fit: Refinement | None = None
 ) -> FullRecord:
     header, last = history.header, history.sittings[-1]
-    found = conclude(header, last.specification, result, history.sightings, later_fit)
+    found = conclude(header, last.specification, result, history.taken, later_fit)
     return FullRecord(
         header.instrument,
         last.date,

@@ -1,11 +1,13 @@
 """One run in brief, as an instrument's history lists it."""
 
 from datetime import datetime
-from typing import Literal
+from typing import Literal, TypeAlias
 
 from chronoskop.calibration.result import StepResult
 from chronoskop.formats.calibration_file import TimeError
 from chronoskop.text.toml import Strict
+
+RunVerdict: TypeAlias = Literal["pass", "fail", "incomplete", "cut off"]
 
 
 class RunSummary(Strict):
@@ -17,7 +19,7 @@ class RunSummary(Strict):
     technician: str | None
     kind: str
     """In words: "calibration", "check", or which steps were run."""
-    verdict: Literal["pass", "fail", "incomplete", "cut off"]
+    verdict: RunVerdict
     time_error: TimeError | None
     steps: tuple[StepResult, ...]
     indices_arcmin: dict[str, float]

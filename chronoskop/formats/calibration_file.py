@@ -194,7 +194,8 @@ def read_calibration(path: Path | str) -> Calibration:
 
 def write_calibration(path: Path, calibration: Calibration) -> None:
     heading = "# A Chronoskop's calibration. Each index is taken off its circle's raw reading.\n"
-    record = calibration.model_dump(exclude_none=True) | {"format_version": 2}
+    record = calibration.model_dump(exclude_none=True)
+    record["format_version"] = 2
     record["accuracies_deg"] = {str(c): size for c, size in record["accuracies_deg"].items()}
     for key in ("accuracies_deg", "not_passed"):
         if not record[key]:

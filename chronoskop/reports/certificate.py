@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from chronoskop.calibration.records.recorded_run import FullRecord
 from chronoskop.calibration.records.header import Header
+from chronoskop.calibration.records.recorded_run import FullRecord
 from chronoskop.calibration.result import Result, Round, StepResult
 from chronoskop.parts import Channel
 from chronoskop.reports import time_words
@@ -33,12 +33,12 @@ from chronoskop.units import ARCSEC, DEG, MM
 class Renewal(NamedTuple):
     """A later fit that a certificate takes in."""
 
-    count: int
+    number: int
     log: str
 
 
 def certificate_number(record: FullRecord, renewal: Renewal | None) -> str:
-    return f"{record.number}-F{renewal.count}" if renewal else record.number
+    return f"{record.number}-F{renewal.number}" if renewal else record.number
 
 
 def certificate(record: FullRecord, renewal: Renewal | None = None) -> str:

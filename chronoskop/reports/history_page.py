@@ -18,7 +18,7 @@ from chronoskop.text.angles import format_time_error
 
 _MARK = '<meta name="generator" content="chronoskop history">'
 _SHOWN_TOLERANCES = 3.0
-_LEAST_SPAN_DAYS = 1 / 144
+_LEAST_SPAN_DAYS = 1 / 1440
 
 
 def is_history_page(path: Path) -> bool:
@@ -87,7 +87,8 @@ def _condition(panel: Axes, number: int, runs: Sequence[RunSummary], days: list[
     for side in (-1, 1):
         panel.axhline(side * tolerance, color=RED, ls="--", lw=1)
     if known:
-        panel.errorbar(*zip(*known, strict=True), fmt="o-", color=BLUE, ms=4, lw=0.8)
+        when, values, uncertainties = zip(*known, strict=True)
+        panel.errorbar(when, values, uncertainties, fmt="o-", color=BLUE, ms=4, lw=0.8)
     for day, step in steps:
         if (found := step.before_arcmin) is not None and found != step.residual_arcmin:
             marker = "x" if abs(found) < edge else "^v"[found < 0]

@@ -37,7 +37,7 @@ def spot_check_words(spot: SpotResult | None) -> str | None:
     if spot is None or spot.failure or not spot.time_error:
         return None
     return (
-        f"Spot check: {spot.pointings} sightings of the {'Sun' if spot.light == 'sun' else 'lamp'}"
+        f"Spot check: {spot.pointings} pointings on the {'Sun' if spot.light == 'sun' else 'lamp'}"
         f" put the time error under {format_time_error(spot.time_error.high_s)}, within the limit"
         f" of {spot.limit_s:g} s."
     )

@@ -28,7 +28,7 @@ def blame(
 ) -> Blame:
     """`twin` is the same instrument as new; `out` lists the conditions truly out at the end."""
     if failure := result.failure:
-        return Blame(failure.step, failure.message, failure.kind, failure.causes[:2])
+        return Blame(failure.step or 0, failure.message, failure.kind, failure.causes[:2])
     order = [step.number for step in procedure.steps]
     if left_out := [number for number in out if number not in order]:
         return Blame(left_out[0], "it is left out, and its condition is not met.", "left_out")

@@ -9,12 +9,12 @@ from chronoskop import __version__
 from chronoskop.calibration import Procedure, Result, calibrate, default_procedure
 from chronoskop.calibration.fit import Campaign, Refinement
 from chronoskop.calibration.procedures.procedure_file import procedure_record
+from chronoskop.calibration.records.after_steps import point_after_steps
 from chronoskop.calibration.records.conclusion import Change, Conclusion, conclude
 from chronoskop.calibration.records.header import Header, Simulation
 from chronoskop.calibration.records.history import history_of
 from chronoskop.calibration.records.journal import Journal, begin_journal, held, read_journal
 from chronoskop.calibration.records.recorded_run import replay, restore_simulator, run_journalled
-from chronoskop.calibration.records.sightings import take_sightings
 from chronoskop.calibration.timekeeping import SpotCheck, SpotResult, TimeError
 from chronoskop.exceptions import InputError
 from chronoskop.instrument import Instrument
@@ -113,8 +113,8 @@ def start_run(
         if not folder and not backend.rig:
             hear = watchers(header, backend, state, messages).hear
             result = calibrate(instrument, procedure, listener=hear)
-            sightings = take_sightings(instrument, result, header, hear)
-            found = conclude(header, instrument.specification, result, sightings)
+            taken = point_after_steps(instrument, result, header, hear)
+            found = conclude(header, instrument.specification, result, taken)
             return _with_truth(_ended(header, found, None), instrument, found)
         folder = folder or dated_folder(RUNS)
         with held(folder):

@@ -45,7 +45,7 @@ def watchers(header: Header, backend: Backend, state: RunState, messages: Messag
             return None
         question = (
             "The steps have passed, but they cannot see the errors of the circles. Make a spot"
-            f" check now, with {POINTINGS} sightings of the lamp, to measure the time error?"
+            f" check now, with {POINTINGS} pointings on the lamp, to measure the time error?"
         )
         return SpotCheck(header.judged_at, "lamp") if operator.agrees(question) else None
 

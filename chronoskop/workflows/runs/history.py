@@ -10,7 +10,7 @@ from pathlib import Path
 from chronoskop.calibration.records.header import Earlier, Header
 from chronoskop.calibration.records.history import history_of
 from chronoskop.calibration.records.journal import FILE_NAME, first_entry, read_journal
-from chronoskop.calibration.records.summary import RunSummary
+from chronoskop.calibration.records.summary import RunSummary, RunVerdict
 from chronoskop.calibration.result import Result
 from chronoskop.exceptions import InputError
 from chronoskop.formats.calibration_file import Calibration, calibration_path, read_calibration
@@ -42,7 +42,7 @@ class PastRun:
         if stored and not set(stored.specification.tolerances_arcmin) <= set(numbers):
             steps = f"step{'s' * (len(numbers) > 1)} {', '.join(map(str, numbers))}"
             kind = f"check of {steps}" if header.check_only else steps
-        verdict = "cut off"
+        verdict: RunVerdict = "cut off"
         if result and stored:  # a spot check can fail a whole run whose steps have passed
             whole = kind in ("check", "calibration")
             verdict = (

@@ -62,7 +62,7 @@ def calibrate(
         Path | None, typer.Option(metavar="DIR", help="Go on with the run in this folder.")
     ] = None,
     spot_check: Annotated[
-        bool, _after_steps("--spot-check", help="Measure the time error with eight sightings.")
+        bool, _after_steps("--spot-check", help="Measure the time error with eight pointings.")
     ] = False,
     limit: Annotated[
         str | None,
@@ -98,7 +98,12 @@ def calibrate(
     Example: chronoskop calibrate --seed 7 --preset 1868
     """
     from chronoskop.calibration import read_procedure
-    from chronoskop.cli.technician.runs.request import Request, Sighting, parse_steps, simulation
+    from chronoskop.cli.technician.runs.request import (
+        PointingOptions,
+        Request,
+        parse_steps,
+        simulation,
+    )
     from chronoskop.cli.technician.runs.views import finish
     from chronoskop.workflows import RunState, resume_run
 
@@ -130,7 +135,7 @@ def calibrate(
         out,
         refine,
         spot_check,
-        Sighting.parsed(
+        PointingOptions.parsed(
             light, lamp_distance, pointings, hours, target, limit, air, options.parse_dut1(dut1)
         ),
     )

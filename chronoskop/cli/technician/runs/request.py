@@ -30,7 +30,7 @@ _ON_A_LAMP = 40  # pointings
 _FAR_M = 1e6  # the simulator's lamp, unless a distance is given
 _LONGEST_NAME = 80
 _BOTH = ("refine", "spot-check")
-_OPTIONS = {  # for each field of `Sighting`: its option, and what that is for
+_OPTIONS = {  # for each field of `PointingOptions`: its option, and what that is for
     "light": ("light", _BOTH),
     "lamp_distance_m": ("lamp-distance", _BOTH),
     "pointings": ("pointings", ("refine",)),
@@ -43,7 +43,7 @@ _OPTIONS = {  # for each field of `Sighting`: its option, and what that is for
 
 
 @dataclass(frozen=True)
-class Sighting:
+class PointingOptions:
     """The options of refining and of the spot check, under the names of their fields."""
 
     light: Light = "sun"
@@ -134,11 +134,11 @@ class Request:
     out: Path | None
     refine: bool
     spot_check: bool
-    sighting: Sighting
+    pointing: PointingOptions
 
     def start(self, state: RunState) -> Run:
         self._refuse_what_clashes()
-        campaign, how = self._campaign(), self.sighting
+        campaign, how = self._campaign(), self.pointing
         check = SpotCheck(
             campaign.site, how.light, campaign.lamp_distance_m, how.limit_s, how.air, how.dut1_s
         )
@@ -159,7 +159,7 @@ class Request:
         )
 
     def _refuse_what_clashes(self) -> None:
-        asked, how = {"refine": self.refine, "spot-check": self.spot_check}, self.sighting
+        asked, how = {"refine": self.refine, "spot-check": self.spot_check}, self.pointing
         for option, uses in map(_OPTIONS.__getitem__, how.given):
             if not any(map(asked.get, uses)):
                 raise InputError(
@@ -186,7 +186,7 @@ class Request:
             raise InputError(message)
 
     def _campaign(self) -> Campaign:
-        how, site = self.sighting, self._site()
+        how, site = self.pointing, self._site()
         on_lamp = how.light == "lamp"
         far_m = _FAR_M if on_lamp and not self.rig else None
         pointings = how.pointings or (_ON_A_LAMP if on_lamp else Campaign.pointings)
@@ -202,7 +202,7 @@ class Request:
             from chronoskop.drivers import read_rig
 
             site = read_rig(self.rig).site
-            if not site and self.sighting.light == "sun":
+            if not site and self.pointing.light == "sun":
                 raise InputError(
                     f"--{'refine' if self.refine else 'spot-check'} needs the site; give --lat and"
                     f" --lon, or a [site] table in {self.rig}, or use --light lamp"
@@ -212,7 +212,7 @@ class Request:
 
     def _simulator(self) -> Simulation:
         """A check or a part of the steps is made on the instrument as its calibration left it."""
-        made = self.simulation.model_copy(update={"lamp_distance_m": self.sighting.lamp_distance_m})
+        made = self.simulation.model_copy(update={"lamp_distance_m": self.pointing.lamp_distance_m})
         if self.calibration and (self.check_only or self.steps) and made.errors is None:
             return as_left_by(made, calibration_path(self.calibration).parent)
         return made
@@ -240,9 +240,9 @@ class Request:
             "afresh": self.afresh and bool(header.earlier),
             "lat or --lon": bool(self.site and begun_at and not self.site.is_at(begun_at)),
         }
-        for field in self.sighting.given:
+        for field in self.pointing.given:
             begun_with = [getattr(each, field, None) for each in (header.refine, header.spot_check)]
-            differs[_OPTIONS[field][0]] = getattr(self.sighting, field) not in begun_with
+            differs[_OPTIONS[field][0]] = getattr(self.pointing, field) not in begun_with
         for name in filter(differs.__getitem__, differs):
             raise InputError(f"--{name} does not fit the run in {folder}; leave it out")
 

@@ -20,13 +20,13 @@ SPOT_CHECK = TypeAdapter(SpotCheck)
 
 
 @dataclass(frozen=True)
-class Sightings:
+class PointingsTaken:
     pointings: Sequence[Pointing] = ()
     spot_check: SpotCheck | None = None
     spot_pointings: Sequence[Pointing] = ()
 
 
-def take_sightings(
+def point_after_steps(
     instrument: Instrument,
     result: Result,
     header: Header,
@@ -34,10 +34,10 @@ def take_sightings(
     offer: Offer | None = None,
     earlier: Sequence[Pointing] = (),
     write: Callable[..., None] = lambda **entry: None,
-) -> Sightings:
+) -> PointingsTaken:
     """None unless the steps have passed. `write` gets each line for the journal."""
     if result.verdict != "pass":
-        return Sightings()
+        return PointingsTaken()
 
     def taken(campaign: Campaign, key: str, earlier: Sequence[Pointing]) -> list[Pointing]:
         def hear(event: Due | Pointing) -> None:
@@ -52,6 +52,6 @@ def take_sightings(
     pointings = taken(header.refine, "pointing", earlier) if header.refine else []
     check = header.spot_check or (offer() if offer and not header.refine else None)
     if check is None:
-        return Sightings(pointings)
+        return PointingsTaken(pointings)
     write(spot_check=SPOT_CHECK.dump_python(check, mode="json"))
-    return Sightings(pointings, check, taken(check.campaign, "spot_pointing", ()))
+    return PointingsTaken(pointings, check, taken(check.campaign, "spot_pointing", ()))
