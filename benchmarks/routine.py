@@ -93,13 +93,14 @@ class Paused(Simulator):
         return super().perform(action)
 
 
-def resumed(disturbances, seed):
-    """At a random point. In a second run, one condition shifts by 0.1′ to 1′ meanwhile."""
-    straight, generator = Simulator(seed, disturbances=disturbances), random.Random(seed)
+def resumed(preset, disturbances, seed):
+    """At a random point. In a second run, one condition shifts by 0.4 to 4 tolerances meanwhile."""
+    straight, generator = Simulator(seed, preset, disturbances=disturbances), random.Random(seed)
     whole, found = calibrate(straight), []
     stop = generator.randint(1, whole.hand_actions)
-    for arcmin in (0.0, 10 ** generator.uniform(-1, 0)):
-        paused = Paused(seed, disturbances=disturbances)
+    tolerance = straight.specification.tolerances_arcmin[1]
+    for arcmin in (0.0, 4 * tolerance * 10 ** generator.uniform(-1, 0)):
+        paused = Paused(seed, preset, disturbances=disturbances)
         number = generator.choice(list(CAUSES))
         paused.left, paused.meanwhile = stop, partial(shift, paused, number, arcmin, generator)
         result = calibrate(paused)
@@ -108,7 +109,7 @@ def resumed(disturbances, seed):
     return stop / whole.hand_actions, passed_falsely(whole, straight), *found
 
 
-def main(each, disturbances):
+def checks(each, disturbances):
     check, level, move, passes, alarms, found, lied, lied_moved = each(checked, disturbances)
     print(
         f"--check-only: {np.median(check):.0f} actions; untouched, {passes.mean():.1%} pass and"
@@ -118,8 +119,11 @@ def main(each, disturbances):
         f" {lied_moved.sum():.0f} pass falsely",
         flush=True,
     )
-    share, straight, *rest = each(resumed, disturbances)
-    print(f"not stopped: {straight.sum():.0f} pass falsely")
+
+
+def pauses(each, disturbances, preset):
+    share, straight, *rest = each(partial(resumed, preset), disturbances)
+    print(f"{preset}, not stopped: {straight.sum():.0f} pass falsely")
     for name, (more, passes, lied) in (("resumed", rest[:3]), ("after a shift", rest[3:])):
         quarters = [np.median(more[np.ceil(4 * share) == n]) for n in (1, 2, 3, 4)]
         print(
@@ -143,4 +147,6 @@ if __name__ == "__main__":
 
         for name in options.disturbances:
             print(f"Disturbances: {name}; {options.instruments} instruments")
-            main(on_all, name)
+            checks(on_all, name)
+            for preset in ("encoder", "1868"):
+                pauses(on_all, name, preset)

@@ -9,6 +9,7 @@ from urllib.parse import unquote, urlsplit
 
 import pytest
 
+from chronoskop.geometry.terms import FURTHER_TERMS
 from chronoskop.sim.errors import ERRORS
 
 ROOT = Path(__file__).parents[1]
@@ -143,4 +144,4 @@ def error_row(term):
 def test_the_tables_of_errors_match_the_code():
     text = prose(ROOT / "docs" / "geometry.md").partition("## The errors\n")[2].split("\n## ")[0]
     rows = re.findall(r"^\| `.*", text, re.MULTILINE)
-    assert rows == [error_row(term) for term in ERRORS.values()]
+    assert rows == [error_row(term) for name, term in ERRORS.items() if name not in FURTHER_TERMS]

@@ -119,7 +119,7 @@ class Rounds:
             wanted = self._measured < least and not self._needs_a_hand(found)
             if not wanted and self._is_enough(found):
                 return found
-            again = self._again and not step.leaves_no_trace
+            again = self._again and not step.leaves_no_trace and not self._look
             bench.repeating = again or self._measured >= (1 if bench.deciding else 2)
             self._measured, self.measured = self._measured + 1, True
             take_readings(bench)

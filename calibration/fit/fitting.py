@@ -10,7 +10,7 @@ from scipy.special import chdtrc
 
 from chronoskop.calibration.fit.least_squares.problem import Problem, Solution
 from chronoskop.calibration.fit.least_squares.solver import require_enough, solve
-from chronoskop.calibration.fit.misfit import misfit
+from chronoskop.calibration.fit.misfit import gross_zone_slip, misfit
 from chronoskop.calibration.fit.plan import Setting, further_plan, usable
 from chronoskop.calibration.fit.pointing_model import Circumstances, pointing_problem
 from chronoskop.calibration.fit.pointings import Pointings
@@ -160,7 +160,10 @@ class Fit:
 def fit(pointings: Pointings, known: Circumstances) -> Fit:
     """Raises InputError if the pointings are too few, or disagree too widely."""
     require_enough(len(pointings))
-    problem, solution = solved(pointings, known)
+    try:
+        problem, solution = solved(pointings, known)
+    except InputError as error:
+        raise InputError(gross_zone_slip(pointings, known) or str(error)) from None
     why_not = misfit(pointings, known, solution)
     if known.light == "lamp":
         values, covariance = without_north(solution.values, solution.covariance)

@@ -29,6 +29,7 @@ _HARMLESS_RAD = (
 _FEWEST_IN_A_HALF = 20
 _BEYOND_ANY_EYE_RAD = 3 * ARCMIN
 _WORST_CLOCK_S = 600  # no clock that is in use is so far out, and no two time zones are so close
+_ENOUGH_ROWS, _FAR_BETTER = 200, 5.0  # to find a clock that is hours out
 _SURE_SIGMAS = 5.0
 _YEARS = np.datetime64("1800-01-02"), np.datetime64("2100-12-30")  # of the Sun's ephemeris
 _LEAST_SLIP_ARCMIN = 0.1  # even at a solstice, the Sun moves further in a day
@@ -38,7 +39,7 @@ _BEYOND_ANY_AIR_ARCMIN = 1.0  # a wrong pressure or temperature cannot move the 
 def misfit(pointings: Pointings, known: Circumstances, solution: Solution) -> str | None:
     """What is wrong, and what to check."""
     if known.light == "sun" and (
-        slip := _date_slip(pointings, known, solution) or _zone(known, solution)
+        slip := _date_slip(pointings, known, solution) or _zone(known, solution.values["clock_s"])
     ):
         return slip
     for name, value in solution.values.items():
@@ -64,7 +65,9 @@ def misfit(pointings: Pointings, known: Circumstances, solution: Solution) -> st
                     " taken since then alone"
                 )
     if (worst := scatter[suspect].max()) > _BEYOND_ANY_EYE_RAD:
-        return (f"the pointings scatter by {worst / ARCMIN:.0f}′ about the best fit; check ") + (
+        return gross_zone_slip(pointings, known) or (
+            f"the pointings scatter by {worst / ARCMIN:.0f}′ about the best fit; check "
+        ) + (
             "the latitude, the longitude, the date and the time that the clock keeps"
             if known.light == "sun"
             else "that the lamp stands still, and that each pointing was on the same one"
@@ -99,8 +102,22 @@ def _date_slip(pointings: Pointings, known: Circumstances, solution: Solution) -
     return f"{seen}, so the date is likely wrong: {was} may be {likely}{swapped}; correct it"
 
 
-def _zone(known: Circumstances, solution: Solution) -> str | None:
-    off_s, longitude_s = solution.values["clock_s"], 240 * known.site.longitude_deg
+def gross_zone_slip(pointings: Pointings, known: Circumstances) -> str | None:
+    """A fit cannot find a clock that is hours out, so try each offset on the altitudes alone."""
+    if known.light != "sun":
+        return None
+    problem = pointing_problem(pointings.only(np.arange(len(pointings))[:_ENOUGH_ROWS]), known)
+    starts = {parameter.name: parameter.start for parameter in problem.parameters}
+
+    def miss_rad(off_s: float) -> float:
+        return float(np.median(abs(problem.residuals({**starts, "clock_s": off_s})[:, 0])))
+
+    best_s = min(range(-14 * 3600, 14 * 3600, 120), key=miss_rad)
+    return _zone(known, best_s) if _FAR_BETTER * miss_rad(best_s) < miss_rad(0.0) else None
+
+
+def _zone(known: Circumstances, off_s: float) -> str | None:
+    longitude_s = 240 * known.site.longitude_deg
     if abs(off_s) < _WORST_CLOCK_S:
         return None
     slips = {
