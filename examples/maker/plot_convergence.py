@@ -5,7 +5,7 @@ import sys
 import matplotlib
 
 from chronoskop.reports.page import STYLE
-from chronoskop.reports.study_plots import convergence
+from chronoskop.reports.study.plots import convergence
 from chronoskop.verification import verify
 
 if __name__ == "__main__":

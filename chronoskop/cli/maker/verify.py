@@ -58,7 +58,7 @@ def verify(
     from chronoskop.calibration import default_procedure, read_procedure
     from chronoskop.cli.maker.pool import pool, progress_bar
     from chronoskop.cli.maker.verify_views import print_study
-    from chronoskop.reports.study_data import study_record
+    from chronoskop.reports.study.data import study_record
     from chronoskop.verification.study import Study
     from chronoskop.verification.trials import trial_seeds
 
@@ -127,8 +127,8 @@ def verify(
 
 
 def _write(folder: Path, study: "Study") -> None:
-    from chronoskop.reports.study_data import study_record, trials_csv
-    from chronoskop.reports.study_page import study_page
+    from chronoskop.reports.study.data import study_record, trials_csv
+    from chronoskop.reports.study.page import study_page
     from chronoskop.sim.population_file import population_text
 
     empty_folder(folder)  # another run may have filled it meanwhile

@@ -3,7 +3,7 @@
 from rich.text import Text
 
 from chronoskop.cli.tables import plain_console, table
-from chronoskop.reports import study_words as words
+from chronoskop.reports.study import words
 from chronoskop.verification.study import Study
 
 _MOST_FINDINGS = 5
