@@ -10,7 +10,7 @@ from chronoskop.calibration.estimator.stance import Stance, angle_between, circl
 from chronoskop.calibration.failure import Cause, EndOfTravel, OffScale, StepFailed, Trouble
 from chronoskop.calibration.reader import Reader
 from chronoskop.instrument import Expected, Instrument, Query
-from chronoskop.parts import CIRCLES, Channel, Screw
+from chronoskop.parts import CIRCLES, IMAGE, Channel, Screw
 from chronoskop.units import ARCMIN, DEG, wrap
 
 # A noted index must keep zero on the vernier's spare lines, which reach 2′. A large correction is
@@ -181,7 +181,10 @@ class Bench:
         if actions.adjusts(action):
             self._require_leave_to_adjust()
         if then in self.specification.sensors and then:
-            self.instrument.expect_readings(Expected(self.reader.together(then), self._count(then)))
+            channels = self.reader.together(then)
+            if isinstance(action, actions.Sight) and then in IMAGE:
+                channels = (then,) if action.light == "sun" else IMAGE
+            self.instrument.expect_readings(Expected(channels, self._count(then)))
         self.estimator.before(action)
         self.reader.before(action)
         self.hand_actions += 1

@@ -172,6 +172,8 @@ class Rounds:
         )
         if not step.pooled and not passes(step, found, self._tolerance):
             return True
+        if not self._bench.may_adjust and passes(step, found, self._tolerance):
+            return False
         if step.index and (deciding or size > uncertainty):
             return size > _NOTE and uncertainty < max(size, _FOR_CIRCLES)
         if size <= uncertainty * (_CHANCE_POOLED if step.pooled else _CHANCE_ALONE):

@@ -27,8 +27,11 @@ def _sight_lamp(bench: Bench) -> None:
     bench.lay_gauge("away")
     bench.turn_cone(bench.cone_deg or 0)
     if bench.sighted != "lamp":
-        bench.set(Channel.HOUR, 0.0, within_rad=2 * DEG)
-        bench.set(Channel.DECLINATION, 0.0, within_rad=2 * DEG)
+        for circle in (Channel.HOUR, Channel.DECLINATION):
+            if bench.may_adjust or not bench.reader.is_wired(circle):
+                bench.set(circle, 0.0, within_rad=2 * DEG)
+            else:  # the image's nudge then leaves it where a check's next steps want it
+                bench.set(circle, -bench.near_rad, within_rad=bench.near_rad)
         bench.sight("lamp", Channel.ARC, then=IMAGE[0])
 
 
