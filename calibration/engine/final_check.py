@@ -39,7 +39,7 @@ def final_check(visits: Visits) -> None:
         bench.checked -= {*LEVELS, *INDEXED}
     for check in range(1, most + 1):
         visits.visit_each(due, checking=True)
-        retested = retested or (check < most and _retest_coupling(bench))
+        retested = retested or (check < most and _retest_levels(bench))
         due = _review(visits, lasting)
         if check > 1:
             _give_up_if_hopeless(visits, due)
@@ -50,7 +50,7 @@ def final_check(visits: Visits) -> None:
         ):
             visits.visit_each(closing, checking=True)
             put_away(visits)
-            retested = retested or (check < most and bench.reader.wary and _retest_coupling(bench))
+            retested = retested or (check < most and bench.reader.wary and _retest_levels(bench))
             due = [step for step in _review(visits, order) if not step.leaves_no_trace]
             if not due and (visits.tally.all_passed() or not bench.may_adjust):
                 break
@@ -58,12 +58,17 @@ def final_check(visits: Visits) -> None:
     _require_passes(visits, lasting + closing)
 
 
-def _retest_coupling(bench: Bench) -> bool:
-    """One knock, or a shift in a pause, can look like a slip. So the levels begin afresh."""
-    if slips := decision.coupling_slips(bench):
-        bench.estimator.levels.retest(Cause.COUPLING)
-        bench.checked -= {*LEVELS, *INDEXED}
-    return slips
+def _retest_levels(bench: Bench) -> bool:
+    """One knock or wrong screw can look like a slip, or like scatter in every part.
+
+    So can a shift in a pause. The levels then begin afresh, once.
+    """
+    slips, levels = decision.coupling_slips(bench), bench.estimator.levels
+    if not slips and not levels.nothing_agrees():
+        return False
+    levels.retest(Cause.COUPLING if slips else None)
+    bench.checked -= {*LEVELS, *INDEXED}
+    return True
 
 
 def put_away(visits: Visits) -> None:

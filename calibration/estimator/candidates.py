@@ -50,6 +50,10 @@ class Candidates:
         """The candidates in which this cause is large."""
         return [place for place, each in enumerate(self._causes) if each is cause]
 
+    def all_at_their_worst(self, weights: Array) -> float:
+        """The probability that every source at once is far larger than is ordinary."""
+        return float(weights[list(_OVERALL).index(max(_OVERALL))])
+
     def chances(self, weights: Array) -> dict[Cause, float]:
         """The probability that each cause is at work, given the candidates' weights."""
         chances: dict[Cause, float] = {}

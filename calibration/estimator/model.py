@@ -104,10 +104,15 @@ class ConditionModel(ABC):
         self.bank.reweigh(self._prior)
         self.restart()
 
-    def retest(self, cause: Cause) -> None:
-        """Forget all the readings, but suspect this cause enough for the run to test it again."""
+    def nothing_agrees(self) -> bool:
+        """Whether the readings seem to scatter in every way at once."""
+        return self._candidates.all_at_their_worst(self.bank.weights) > 0.5
+
+    def retest(self, cause: Cause | None) -> None:
+        """Forget all the readings, but suspect any cause enough for the run to test it again."""
         prior = self._prior.copy()
-        prior[self._candidates.having(cause)] *= _SUSPECTED
+        if cause:
+            prior[self._candidates.having(cause)] *= _SUSPECTED
         self.bank.reweigh(prior)
         self.restart()
 

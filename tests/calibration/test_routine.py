@@ -1,6 +1,7 @@
 """Checking without adjusting, levelling alone, pauses, and a level typed with the wrong sign."""
 
 from dataclasses import replace
+from functools import partial
 from statistics import median
 
 import pytest
@@ -138,6 +139,15 @@ def test_a_base_that_was_moved_in_a_pause_costs_no_other_screw():
     screws = {action.control for action in simulator.asked[whole - 1 :] if adjusts(action)}
     assert screws
     assert screws <= {Screw.FOOT_A, Screw.FOOT_B}
+
+
+@pytest.mark.slow
+def test_a_wrong_screw_is_not_taken_for_a_noisy_bench():
+    for action in range(14, 24):
+        for seed in range(4):
+            simulator = Watched(seed)
+            simulator.at[action] = partial(simulator.mechanism.turn, Screw.FOOT_C, 0.1)
+            assert calibrate(simulator).hand_actions < 300, (seed, action)
 
 
 def test_after_a_stop_in_the_final_check_no_measured_step_is_shown_as_not_run():
