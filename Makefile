@@ -2,10 +2,13 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-slow lint
+.PHONY: demo bench test test-slow lint lint-page
 
 demo: .venv/installed
 	@$(BIN)/python examples/demo.py
+
+bench: .venv/installed
+	@$(BIN)/chronoskop bench
 
 test: .venv/installed-test
 	$(BIN)/pytest -n auto --dist worksteal -m 'not slow'
@@ -24,6 +27,10 @@ lint: .venv/installed-lint
 	cd "$$copy/installed"; \
 	"$$root/$(BIN)/mypy" --config-file "$$root/pyproject.toml" --cache-dir "$$root/.mypy_cache" -p chronoskop; \
 	cp "$$root/pyproject.toml" .; "$$root/$(BIN)/lint-imports" --no-cache
+
+# Debian keeps the modules of its eslint there.
+lint-page:
+	NODE_PATH=/usr/share/nodejs eslint --format unix chronoskop/web/page
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "chronoskop needs Python 3.11 or later; try make PYTHON=python3.11")'

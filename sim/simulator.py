@@ -69,7 +69,7 @@ class Simulator(Instrument):
         self.mechanism = Mechanism(self._errors_before, specification)
         if self._faults.spent_screw:
             self.mechanism.travel_turns[self._faults.spent_screw] = 0.002
-        self._sky = Sky(site, summer_morning(site) if start is None else start, lamp or Lamp())
+        self.sky = Sky(site, summer_morning(site) if start is None else start, lamp or Lamp())
         if not isinstance(disturbances, Disturbances):
             disturbances = disturbances_named(disturbances)
         if rough_row := disturbances.rough_row(seed):
@@ -77,17 +77,17 @@ class Simulator(Instrument):
         self._surroundings = Surroundings(
             self.mechanism, disturbances, random.Random(f"bench {seed}")
         )
-        self._senses = Senses(
+        self.senses = Senses(
             self.mechanism,
-            self._sky,
+            self.sky,
             random.Random(f"senses {seed}"),
             disturbances,
             self._surroundings.zero_shift_rad,
         )
         self._hands = Hands(
             self.mechanism,
-            self._senses,
-            self._sky,
+            self.senses,
+            self.sky,
             skill or SKILLS.get(specification.name, Skill()),
             self._faults,
             random.Random(f"hands {seed}"),
@@ -97,20 +97,20 @@ class Simulator(Instrument):
     def read(self, channel: Channel) -> float:
         by_eye = self._sensor(channel).by_eye
         value = self._sense(channel)
-        self._sky.elapsed_s += EYE_READING_S if by_eye else SENSOR_READING_S
+        self.sky.elapsed_s += EYE_READING_S if by_eye else SENSOR_READING_S
         return value
 
     def read_together(self, channels: Sequence[Channel]) -> list[float]:
         """Several channels at one instant, in the time of one reading."""
         by_eye = any(self._sensor(channel).by_eye for channel in channels)
         values = [self._sense(channel) for channel in channels]
-        self._sky.elapsed_s += EYE_READING_S if by_eye else SENSOR_READING_S
+        self.sky.elapsed_s += EYE_READING_S if by_eye else SENSOR_READING_S
         return values
 
     def _sense(self, channel: Channel) -> float:
         if channel is Channel.LEVEL3:
-            self._watch_spindle()
-        return self._senses.read(channel)
+            self.watch_spindle()
+        return self.senses.read(channel)
 
     def perform(self, action: Action) -> Outcome:
         self._pass(ACTION_S)
@@ -118,7 +118,7 @@ class Simulator(Instrument):
             self._spindle_turn_deg = action.turn_deg
         if self._surroundings.misses(action):
             return Outcome.DONE
-        self._senses.disturb()
+        self.senses.disturb()
         self._surroundings.attend(action)
         outcome = self._hands.do(action)
         self._actions += 1
@@ -127,8 +127,13 @@ class Simulator(Instrument):
             self._spindle_read.clear()
         return outcome
 
+    def disturb(self) -> None:
+        """Hear that the mechanism is about to be moved directly."""
+        self.senses.disturb()
+        self._spindle_read.clear()
+
     def now(self) -> np.datetime64:
-        return self._sky.now()
+        return self.sky.now()
 
     def wait(self, seconds: float) -> None:
         self._pass(seconds)
@@ -182,9 +187,9 @@ class Simulator(Instrument):
         )
 
     def _pass(self, seconds: float) -> None:
-        self._sky.elapsed_s += seconds
-        if self._surroundings.sink(self._sky.elapsed_s):
-            self._senses.follow()
+        self.sky.elapsed_s += seconds
+        if self._surroundings.sink(self.sky.elapsed_s):
+            self.senses.follow()
 
     def _sensor(self, channel: Channel) -> Sensor:
         if channel not in self.specification.sensors:
@@ -194,9 +199,9 @@ class Simulator(Instrument):
 
     def _stick_if_due(self) -> None:
         if self._faults.stuck and self._actions == self._faults.stuck_after_actions:
-            self._senses.stick(self._faults.stuck)
+            self.senses.stick(self._faults.stuck)
 
-    def _watch_spindle(self) -> None:
+    def watch_spindle(self) -> None:
         """Step 4 leaves the spindle where level 3 was last read in three directions."""
         turn_deg = self._spindle_turn_deg
         if Channel.LEVEL3 in self.mechanism.placed and turn_deg not in self._spindle_read:

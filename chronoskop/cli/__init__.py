@@ -18,6 +18,7 @@ from chronoskop.cli.observer.observe import observe
 from chronoskop.cli.observer.settings import settings
 from chronoskop.cli.observer.time import time
 from chronoskop.cli.output import Exit, complain, use_utf8
+from chronoskop.cli.technician.bench import bench
 from chronoskop.cli.technician.commission import commission
 from chronoskop.cli.technician.doctor import doctor
 from chronoskop.cli.technician.fit import fit
@@ -29,7 +30,17 @@ from chronoskop.cli.technician.runs.replay import replay
 from chronoskop.exceptions import HardwareError, InputError
 
 COMMANDS: dict[str, tuple[Callable[..., None], ...]] = {
-    "For the technician": (doctor, commission, read, calibrate, history, replay, fit, reduce),
+    "For the technician": (
+        bench,
+        doctor,
+        commission,
+        read,
+        calibrate,
+        history,
+        replay,
+        fit,
+        reduce,
+    ),
     "For the instrument maker": (verify, template, emulate),
     "For the observer": (settings, observe, time, latitude, declination),
 }

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, TypeVar
+from typing import TYPE_CHECKING, Annotated, Literal, TypeVar
 
 import typer
 
@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 Given = TypeVar("Given")
 Value = TypeVar("Value")
 
+_LONGEST_NAME = 80
 _LAT = typer.Option("--lat", metavar="ANGLE", help="Latitude: 48.1417, 48:08.5 or 33:56S.")
 _LON = typer.Option("--lon", metavar="ANGLE", help="Longitude, positive east: 11.56 or 105:10.7W.")
 Latitude = Annotated[str, _LAT]
@@ -152,6 +153,18 @@ def parse_air(pressure: str, temperature: str) -> "Air":
 
 def parse_dut1(text: str) -> float:
     return parse_bounded("--dut1", text, parse_seconds, -60, 60, " s")
+
+
+def parse_light(text: str) -> Literal["sun", "lamp"]:
+    if (word := text.strip().lower()) not in ("sun", "lamp"):
+        raise InputError(f"--light: {quoted(text)} is no light; give sun or lamp")
+    return "sun" if word == "sun" else "lamp"
+
+
+def parse_technician(name: str | None) -> str | None:
+    if name and len(name) > _LONGEST_NAME:
+        raise InputError(f"--technician is too long; give at most {_LONGEST_NAME} characters")
+    return name
 
 
 def parse_lamp_distance(text: str | None) -> float | None:

@@ -19,7 +19,7 @@ from chronoskop.sim.faults import fault_named
 from chronoskop.workflows.messages import Messages
 
 if TYPE_CHECKING:
-    from chronoskop.drivers import Operator
+    from chronoskop.drivers import Operator, Sensors
     from chronoskop.drivers.rig import Rig
 
 
@@ -86,23 +86,32 @@ def as_left_by(simulation: Simulation, run: Path) -> Simulation:
 def require_usable_sensors(path: Path) -> None:
     """Try those of a rig that are not commissioned. Raises InputError if one cannot serve."""
     from chronoskop.drivers import read_rig
-    from chronoskop.drivers.service.commissioning import by_engraved_scales, why_unfit
+    from chronoskop.drivers.service.commissioning import by_engraved_scales
 
     rig = read_rig(path)
     if rig.uncommissioned:
         with by_engraved_scales(rig) as (sensors, operator):
-            why = why_unfit(rig, sensors, operator)
-        if why:
-            raise InputError(
-                f"{path} is not commissioned, and {why}. No screw was turned;"
-                " run `chronoskop commission` with this rig file, and then calibrate"
-            )
+            refuse_unfit_sensors(rig, sensors, operator)
+
+
+def refuse_unfit_sensors(rig: "Rig", sensors: "Sensors", operator: "Operator") -> None:
+    from chronoskop.drivers.service.commissioning import why_unfit
+
+    if why := why_unfit(rig, sensors, operator):
+        raise InputError(
+            f"{rig.path} is not commissioned, and {why}. No screw was turned;"
+            " run `chronoskop commission` with this rig file, and then calibrate"
+        )
 
 
 @contextmanager
-def opened(source: Simulation | Instrument | Path, messages: Messages) -> Iterator[Backend]:
+def opened(
+    source: Simulation | Instrument | Path | Backend, messages: Messages
+) -> Iterator[Backend]:
     """A path names a rig file, whose ports are held until the block ends."""
-    if isinstance(source, Instrument):
+    if isinstance(source, Backend):
+        yield source
+    elif isinstance(source, Instrument):
         name = f"{source.specification.name} instrument"
         simulated = isinstance(source, Simulator)
         yield Backend(source, f"simulated {name}" if simulated else name, simulated)
@@ -126,10 +135,10 @@ def _connected(path: Path, messages: Messages) -> Iterator[Backend]:
         operator = instrument.operator
         if not isinstance(operator, ConsoleOperator):
             instrument.sensors.on_pause = lambda why: messages.tell(why or "The line is back.")
-        yield Backend(
-            instrument,
-            rig.instrument.name or path.stem,
-            rig.virtual is not None,
-            rig,
-            operator.announce if isinstance(operator, ConsoleOperator) else messages.tell,
-        )
+        announce = operator.announce if isinstance(operator, ConsoleOperator) else messages.tell
+        yield rig_backend(instrument, rig, announce)
+
+
+def rig_backend(instrument: Instrument, rig: "Rig", announce: Callable[[str], None]) -> Backend:
+    name = rig.instrument.name or rig.path.stem
+    return Backend(instrument, name, rig.virtual is not None, rig, announce)

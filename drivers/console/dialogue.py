@@ -1,13 +1,14 @@
 """Giving one instruction, and waiting until it is done."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from chronoskop.actions import Outcome, Stop
 from chronoskop.drivers.console import gauge
 from chronoskop.drivers.console.keyboard import ENTER, Keyboard
-from chronoskop.drivers.console.screen import Screen
+from chronoskop.drivers.console.screen import Display
 from chronoskop.drivers.console.wishes import STOP_KEYS, Wishes
 from chronoskop.drivers.guidance.aim import Aim, Approach
 from chronoskop.drivers.guidance.wording import Instruction
@@ -26,7 +27,7 @@ class Dialogue:
         self,
         sensors: "Sensors",
         watchable: frozenset[Channel],
-        screen: Screen,
+        screen: Display,
         keyboard: Keyboard,
         wishes: Wishes,
         seconds: Callable[[], float],
@@ -56,15 +57,11 @@ class Dialogue:
         """Wait until the instruction is done or refused. May raise EOFError."""
         watched, refusals = self.watches(instruction), instruction.refusals
         answers = {ENTER: Outcome.DONE} | {key: outcome for key, (outcome, _) in refusals.items()}
-        keys = [
-            f"Enter: {'near enough' if watched else 'done'}",
-            *(f"{key}: {words}" for key, (_, words) in refusals.items()),
-            *(f"{key}: {words}" for key, words in self._wishes.keys.items()),
-            *filter(None, [self._wishes.progress]),
-        ]
+        keys = {"Enter": "near enough" if watched else "done"}
+        keys |= {key: words for key, (_, words) in refusals.items()} | self._wishes.keys
         text = self.text_of(instruction, typed)
         self._keyboard.discard()
-        self._screen.say(f"\n{text}", "bold")
+        self._screen.instruct(replace(instruction, text=text))
         self._screen.offer(keys, watching=bool(watched))
         self._approaches = [
             Approach(a, self._sensors.specification.sensors[a.channel]) for a in watched
@@ -77,11 +74,12 @@ class Dialogue:
         return outcome
 
     def _attend(
-        self, answers: dict[str, Outcome], keys: Sequence[str], explanation: str
+        self, answers: dict[str, Outcome], keys: Mapping[str, str], explanation: str
     ) -> Outcome:
         """Wait for a key, or for every watched reading to settle on its target."""
         approaches, shown, remark, remarked_s = self._approaches, 0, "", 0.0
-        deaf_until_s = self._seconds() + _TOO_SOON_S if self._keyboard.bounces else -math.inf
+        bounces = self._keyboard.bounces and not self._screen.guards_enter
+        deaf_until_s = self._seconds() + _TOO_SOON_S if bounces else -math.inf
         while True:
             if approaches:
                 # A pause forgets what came before it, so all are read before any is added.
@@ -116,14 +114,12 @@ class Dialogue:
         for approach in self._approaches:
             approach.forget()
         before, self._pause = self._pause, message
-        if message is None:
-            self._screen.say("  The readings are back. Carry on.", "green")
-            return
         if before is None:
             self._screen.bell()
-        if message != before:
-            self._screen.say(f"\nPaused: {message}", "bold red")
-            self._screen.offer(["q: stop"])
+        if message != before or message is None:
+            self._screen.paused(message)
+        if message is None:
+            return
         try:
             for _ in range(100):
                 if (key := self._keyboard.key(0.0)) is None:

@@ -35,7 +35,7 @@ _DECADES = 3  # each half of the bar spans this many powers of ten, from the tar
 
 def status(approach: Approach) -> str:
     """The gauge in one plain line."""
-    return f"{reading(approach)}: {_advice(approach)}"
+    return f"{reading(approach)}: {advice(approach)}"
 
 
 def reading(approach: Approach) -> str:
@@ -53,8 +53,8 @@ def picture(approach: Approach, width: int) -> list[str]:
     else:
         text = f" {size}>" if right else f"<{size} "
     lines = [*_large(text, width), "", _bar(approach, right, width), ""]
-    advice = _advice(approach)
-    lines += [advice[0].upper() + advice[1:], reading(approach)]
+    words = advice(approach)
+    lines += [words[0].upper() + words[1:], reading(approach)]
     return [line.center(width).rstrip() for line in lines]
 
 
@@ -62,7 +62,7 @@ def _lost(approach: Approach) -> bool:
     return approach.aim.channel in IMAGE and math.isinf(approach.short_rad)
 
 
-def _advice(approach: Approach) -> str:
+def advice(approach: Approach) -> str:
     aim, short = approach.aim, approach.short_rad
     if approach.on_target:
         return "on target, hold still"

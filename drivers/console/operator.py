@@ -21,7 +21,7 @@ from chronoskop.actions import (
 )
 from chronoskop.drivers.console.dialogue import Dialogue
 from chronoskop.drivers.console.keyboard import Keyboard, open_keyboard
-from chronoskop.drivers.console.screen import Screen
+from chronoskop.drivers.console.screen import Display, Screen
 from chronoskop.drivers.console.wishes import Wishes
 from chronoskop.drivers.guidance.explanations import READING
 from chronoskop.drivers.guidance.loose_parts import LooseParts
@@ -43,6 +43,7 @@ if TYPE_CHECKING:
     from chronoskop.drivers.sensors import Sensors
 
 _LONG_WAIT_S = 30.0
+_WHILE_WAITING = {"r": "go on now", "s": "skip", "q": "stop"}
 _REACHING_S = 3.0  # from the keyboard to the instrument
 
 
@@ -58,7 +59,7 @@ class ConsoleOperator(Operator):
         sensors: "Sensors",
         *,
         commissioned: bool = True,
-        output: TextIO | None = None,
+        output: TextIO | Display | None = None,
         keyboard: Keyboard | TextIO | None = None,
         now: Callable[[], np.datetime64] | None = None,
         wait: Callable[[float], None] = time.sleep,
@@ -68,7 +69,7 @@ class ConsoleOperator(Operator):
         self._specification = (
             sensors.specification if commissioned else _as_engraved(sensors.specification)
         )
-        self._screen = Screen(output or sys.stderr)
+        self._screen = output if isinstance(output, Display) else Screen(output or sys.stderr)
         self._loose = LooseParts(sensors.specification.alidade)
         self._typed = TypedReadings(self._specification)
         self._why_again = ""
@@ -100,7 +101,7 @@ class ConsoleOperator(Operator):
 
     def announce(self, text: str) -> None:
         """Show a step's heading or result."""
-        self._screen.say(f"\n{text}", "bold cyan")
+        self._screen.announce(text)
 
     def follow(self, progress: str, *, in_steps: bool) -> None:
         self._wishes.progress, self._wishes.in_steps = progress, in_steps
@@ -125,7 +126,7 @@ class ConsoleOperator(Operator):
         end_s = self._seconds() + seconds
         with self._heeding():
             while (left_s := end_s - self._seconds()) > 1e-3:
-                self._screen.meanwhile(f"Waiting {left_s:.0f} s. r: go on now; s: skip; q: stop")
+                self._screen.meanwhile(f"Waiting {left_s:.0f} s.", _WHILE_WAITING)
                 self._wishes.heed(self._keyboard.key(0.0) or "", "It is not yet time.")
                 self._wait(min(left_s, 0.2))
 
@@ -195,18 +196,14 @@ class ConsoleOperator(Operator):
     def _take_line(self, instruction: Instruction) -> Outcome:
         """Ask until a reading is typed, or one of the keys that refuse an instruction."""
         refusals, wishes = instruction.refusals, self._wishes
-        keys = "".join(f"{key}: {words}; " for key, (_, words) in refusals.items())
-        progress = f"[{wishes.progress}] " if wishes.progress else ""
-        self._screen.say(f"\n{instruction.text}", "bold")
+        keys = {key: words for key, (_, words) in refusals.items()} | wishes.keys
+        self._screen.instruct(instruction)
         self._keyboard.discard()
         while True:
-            self._screen.write(
-                f"  {progress}{self._typed.label} (or {keys}{', '.join(wishes.keys)})> "
-            )
+            self._screen.ask(self._typed.label, keys, self._typed.channels)
             line = self._keyboard.line(self._screen.write)
             word = line.strip().lower()
             if wishes.heed(word, f"{instruction.explanation} {READING}".lstrip()):
-                self._screen.clear()
                 continue
             if word in refusals:
                 self._typed.expect(Expected())

@@ -2,14 +2,14 @@
 
 from chronoskop.actions import Back, Repeat, Skip, Stop
 from chronoskop.drivers.console.keyboard import Keyboard
-from chronoskop.drivers.console.screen import Screen
+from chronoskop.drivers.console.screen import Display
 
 STOP_KEYS = ("q", "stop")
 _KEYS = {"b": "back", "r": "repeat the step", "s": "skip it", "q": "stop", "?": "explain"}
 
 
 class Wishes:
-    def __init__(self, screen: Screen, keyboard: Keyboard) -> None:
+    def __init__(self, screen: Display, keyboard: Keyboard) -> None:
         self._screen, self._keyboard = screen, keyboard
         self.progress = ""
         """How far the whole run has got, in a few words."""
@@ -20,7 +20,9 @@ class Wishes:
 
     @property
     def keys(self) -> dict[str, str]:
-        return {key: words for key, words in _KEYS.items() if key != "b" or self.in_steps}
+        """What each means, and under "" the progress."""
+        keys = {key: words for key, words in _KEYS.items() if key != "b" or self.in_steps}
+        return keys | ({"": self.progress} if self.progress else {})
 
     def heed(self, key: str, explanation: str) -> bool:
         """Raise the wish that the key stands for. True if it has been dealt with in another way."""
@@ -46,6 +48,6 @@ class Wishes:
     def agrees(self, question: str) -> bool:
         """Only `y` is a yes, so that a foot switch cannot say it."""
         self._keyboard.discard()
-        self._screen.say(f"\n{question}", "bold yellow")
-        self._screen.offer(["y: yes", "Enter: no"])
+        self._screen.question(question)
+        self._screen.offer({"y": "yes", "Enter": "no"})
         return self._keyboard.key(None) in ("y", "yes")

@@ -27,6 +27,8 @@ class Aim:
     """Whether the gauge's arrow points right for a higher reading. Right is always clockwise."""
     leeway_rad: float = math.inf
     """How far outside the target the technician may call it good enough."""
+    control: str = ""
+    """The part's name in a drawing."""
 
     def short_rad(self, reading_rad: float) -> float:
         """By how much the reading must yet grow."""

@@ -9,7 +9,7 @@ from chronoskop.drivers.guidance.wording import Instruction
 from chronoskop.parts import ARC_FOR_LEVEL, LEVEL_REACH_RAD, Channel
 from chronoskop.units import wrap
 
-_CONE, _FINGER = "the cone", "a finger"
+_CONE, _FINGER = "cone", "finger"
 _WORDS = {  # when it is known to be there, and when it may be
     Channel.LEVEL2: ("Take level 2 off.", "If level 2 is on the instrument, take it off."),
     Channel.LEVEL3: ("Take level 3 off.", "If level 3 is on the instrument, take it off."),
@@ -30,7 +30,7 @@ class LooseParts:
         for part in _in_the_way(action):
             if part in self._on:
                 certain, self._on[part] = self._on[part], False
-                yield Instruction(_WORDS[part][not certain], explanation=CLEARING)
+                yield Instruction(_WORDS[part][not certain], explanation=CLEARING, takes_off=part)
                 del self._on[part]
                 self._last_cleared = part
 

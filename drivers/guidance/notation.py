@@ -49,6 +49,20 @@ def written(channel: Channel, sensor: Sensor, value: float) -> str:
     return f"{value / ARCMIN:+z.2f}′"
 
 
+def as_typed(
+    channels: Sequence[Channel], values: Sequence[float], specification: Specification
+) -> str:
+    """The line that a person would type for these readings."""
+    channel, value = channels[0], values[0]
+    if not all(map(math.isfinite, values)):
+        return f"off{'+-'[value < 0]}" if channel in LEVELS else "off"
+    if channel in LEVELS:
+        return f"{value / specification.sensors[channel].division:.1f}"
+    if channel in CIRCLES:
+        return written(channel, specification.sensors[channel], value)
+    return " ".join(f"{each / (MM if channel is Channel.GAUGE else ARCMIN):.3f}" for each in values)
+
+
 def distance(channel: Channel, size_rad: float) -> str:
     """How far there is to go, in few enough figures to be read across a room."""
     size = abs(size_rad)

@@ -61,6 +61,11 @@ class TypedReadings:
         return self._question("Look afresh, and read" if again else "Read")
 
     @property
+    def channels(self) -> tuple[Channel, ...]:
+        """Those of the next line."""
+        return self._expected.channels
+
+    @property
     def label(self) -> str:
         """Of the next line, such as "reading 3 of 4"."""
         count = self._expected.count

@@ -15,26 +15,26 @@ from chronoskop.parts import Channel, Screw
 from chronoskop.specification import Specification
 from chronoskop.units import ARCMIN, DEG, MM, SECOND
 
-_PARTS = {
+PARTS = {
     Channel.AZIMUTH: "the vertical axis",
     Channel.ARC: "the meridian arc",
     Channel.HOUR: "the hour ring",
     Channel.DECLINATION: "the declination vernier",
 }
-_WAYS: dict[Channel | Screw, tuple[str, str]] = {  # back, then forward
+WAYS: dict[Channel | Screw, tuple[str, str]] = {  # back, then forward
     Channel.AZIMUTH: ("anticlockwise from above", "clockwise from above"),
     Channel.ARC: ("toward a lower pole", "toward a higher pole"),
     Channel.HOUR: ("toward earlier hours", "toward later hours"),
     Channel.DECLINATION: ("toward lower declinations", "toward higher declinations"),
     **dict.fromkeys(Screw, ("anticlockwise", "clockwise")),
 }
-_FACING = {
+FACING = {
     0: "toward the pole",
     90: "toward later hours",
     180: "away from the pole",
     270: "toward earlier hours",
 }
-_LEVEL2_FACING = _FACING | {0: "away from the cone", 180: "toward the cone"}
+LEVEL2_FACING = FACING | {0: "away from the cone", 180: "toward the cone"}
 _NO_FURTHER = "it will go no further"
 _FEET_DEG = {"A": 0, "B": 120, "C": 240}
 _BEST_HAND_RAD = 0.1 * ARCMIN
@@ -53,6 +53,9 @@ class Instruction:
     no_response: str = ""
     """The same for `Outcome.NO_RESPONSE`."""
     explanation: str = ""
+    action: Action | None = None
+    takes_off: str | None = None
+    """Where it is no action of the engine's: "level2", "level3", "cone" or "finger"."""
 
     @property
     def refusals(self) -> dict[str, tuple[Outcome, str]]:
@@ -77,7 +80,9 @@ GONE_BACK = (
 
 
 def instruction_for(action: Action, specification: Specification) -> Instruction:
-    return replace(_instruction(action, specification), explanation=explanation_of(action))
+    return replace(
+        _instruction(action, specification), explanation=explanation_of(action), action=action
+    )
 
 
 def pressing_by_eye(action: actions.Push, levels: Sequence[Channel]) -> str:
@@ -88,7 +93,7 @@ def pressing_by_eye(action: actions.Push, levels: Sequence[Channel]) -> str:
 
 def _pressed(action: actions.Push) -> str:
     part = "the top of the vertical axis" if action.part == "axis" else "the meridian arc"
-    return f"{part} lightly {_FACING[90 - 90 * action.side]}"
+    return f"{part} lightly {FACING[90 - 90 * action.side]}"
 
 
 def _instruction(action: Action, specification: Specification) -> Instruction:
@@ -99,27 +104,37 @@ def _instruction(action: Action, specification: Specification) -> Instruction:
                 f"Turn the vertical axis until level 1's marked end points {_by_the_feet(to_rad)}."
             )
         case actions.Move(circle, to_rad, within_rad):
-            part, sensor = _PARTS[circle], sensors[circle]
+            part, sensor = PARTS[circle], sensors[circle]
             scale = "it" if part == circle.label else circle.label
             give = f", give or take {distance(circle, within_rad)}" if within_rad else ""
             within = max(within_rad, _BEST_HAND_RAD)
             return Instruction(
                 f"Turn {part} until {scale} reads {written(circle, sensor, to_rad)}{give}.",
-                (Aim(circle, to_rad, within, part, _WAYS[circle], leeway_rad=_LEEWAY_RAD),),
+                (
+                    Aim(
+                        circle,
+                        to_rad,
+                        within,
+                        part,
+                        WAYS[circle],
+                        leeway_rad=_LEEWAY_RAD,
+                        control=circle,
+                    ),
+                ),
                 _NO_FURTHER,
             )
         case actions.TurnUntil(control, level, to_rad, sense):
-            part = control.label if isinstance(control, Screw) else _PARTS[control]
+            part = control.label if isinstance(control, Screw) else PARTS[control]
             within = min(specification.tolerances_arcmin.values(), default=1.0) * ARCMIN / 5
             return Instruction(
                 f"Turn {part} until {level.label} reads {written(level, sensors[level], to_rad)}.",
-                (_aim(level, to_rad, within, part, _WAYS[control], sense),),
+                (_aim(level, to_rad, within, control, sense),),
                 _NO_FURTHER,
                 "the bubble does not follow",
             )
         case actions.Turn(screw, turns):
             return Instruction(
-                f"Turn {screw.label} {_WAYS[screw][turns > 0]} by {_turns(abs(turns))}.",
+                f"Turn {screw.label} {WAYS[screw][turns > 0]} by {_turns(abs(turns))}.",
                 no_further=_NO_FURTHER,
             )
         case actions.Shim(by_m):
@@ -129,9 +144,19 @@ def _instruction(action: Action, specification: Specification) -> Instruction:
         case actions.ShiftIndex(circle, to_rad):
             part, ways = f"the index of {circle.label}", ("to read less", "to read more")
             return Instruction(
-                f"Keep {_PARTS[circle]} still, and slide {part} until it reads "
+                f"Keep {PARTS[circle]} still, and slide {part} until it reads "
                 f"{written(circle, sensors[circle], to_rad)}.",
-                (Aim(circle, to_rad, SECOND / 2, part, ways, leeway_rad=_LEEWAY_RAD),),
+                (
+                    Aim(
+                        circle,
+                        to_rad,
+                        SECOND / 2,
+                        part,
+                        ways,
+                        leeway_rad=_LEEWAY_RAD,
+                        control=f"{circle}_index",
+                    ),
+                ),
                 _NO_FURTHER,
             )
         case actions.Sight():
@@ -153,7 +178,7 @@ def _sighting(action: actions.Sight) -> Instruction:
         )
     hand = ("earlier hour", "later hour") if circle is Channel.HOUR else _POLES
     return Instruction(
-        f"Bring the {name}'s image onto the cross with the vertical axis and {_PARTS[circle]}. "
+        f"Bring the {name}'s image onto the cross with the vertical axis and {PARTS[circle]}. "
         f"Of the two positions that do it, take the {hand[side > 0]}.",
         _sighting_aims(circle, side, _ON_THE_SUN_RAD if light == "sun" else _ON_THE_CROSS_RAD),
         *refusals,
@@ -166,14 +191,14 @@ def _placing_or_pressing(
     match action:
         case actions.PlaceLevel(Channel.LEVEL2, turn_deg):
             return Instruction(
-                f"Stand level 2 on the hour circle, marked end {_LEVEL2_FACING[turn_deg % 360]}."
+                f"Stand level 2 on the hour circle, marked end {LEVEL2_FACING[turn_deg % 360]}."
             )
         case actions.PlaceLevel(level, turn_deg):
             return Instruction(
-                f"Stand {level.label} in the cone's socket, marked end {_FACING[turn_deg % 360]}."
+                f"Stand {level.label} in the cone's socket, marked end {FACING[turn_deg % 360]}."
             )
         case actions.TurnCone(turn_deg):
-            return Instruction(f"Seat the cone with its mark {_FACING[turn_deg % 360]}.")
+            return Instruction(f"Seat the cone with its mark {FACING[turn_deg % 360]}.")
         case actions.LayGauge("away"):
             return Instruction("Take the chord gauge off the ring, and any loose shim with it.")
         case actions.LayGauge(side, on_shim_m):
@@ -195,10 +220,11 @@ _POLES = ("lower pole", "higher pole")
 
 
 def _aim(
-    channel: Channel, to_rad: float, within_rad: float, part: str, ways: tuple[str, str], sense: int
+    channel: Channel, to_rad: float, within_rad: float, control: Screw | Channel, sense: int
 ) -> Aim:
-    back, forward = ways
-    return Aim(channel, to_rad, within_rad, part, ways if sense > 0 else (forward, back), sense > 0)
+    part = control.label if isinstance(control, Screw) else PARTS[control]
+    ways = WAYS[control] if sense > 0 else WAYS[control][::-1]
+    return Aim(channel, to_rad, within_rad, part, ways, sense > 0, control=control)
 
 
 def _sighting_aims(circle: Channel, side: int, within_rad: float) -> tuple[Aim, ...]:
@@ -206,7 +232,7 @@ def _sighting_aims(circle: Channel, side: int, within_rad: float) -> tuple[Aim, 
     along, across = Channel.IMAGE_ALONG, Channel.IMAGE_ACROSS
     own, other, sense = (across, along, -1) if circle is Channel.HOUR else (along, across, +1)
     return tuple(
-        _aim(channel, 0.0, within_rad, _PARTS[control], _WAYS[control], sign)
+        _aim(channel, 0.0, within_rad, control, sign)
         for channel, control, sign in ((other, Channel.AZIMUTH, -side), (own, circle, sense))
     )
 

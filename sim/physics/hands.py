@@ -163,10 +163,10 @@ class Hands:
         miss = [self._random.gauss(self._miss_rad(), noise) for _ in range(2)]
         shape, per_m = mechanism.as_it_stands(), self._sky.nearness_per_m(action.light)
         judged = _beside(light, *miss)
-        pose = _aimed(shape, mechanism.pose(), action, judged)
+        pose = aimed(shape, mechanism.pose(), action, judged)
         for _ in range(_PARALLAX_PASSES if per_m else 0):
             judged = _beside(shape.seen_from_aperture(light, per_m, pose), *miss)
-            pose = _aimed(shape, pose, action, judged)
+            pose = aimed(shape, pose, action, judged)
         if not mechanism.take_pose(
             pose, Channel.HOUR if clamped else Channel.AZIMUTH, action.circle
         ):
@@ -198,7 +198,7 @@ def _beside(light: Vector, up_rad: float, aside_rad: float) -> Vector:
     return direction(math.pi / 2 - zenith + up_rad, azimuth)
 
 
-def _aimed(shape: Geometry, pose: Pose, action: actions.Sight, target: Vector) -> Pose:
+def aimed(shape: Geometry, pose: Pose, action: actions.Sight, target: Vector) -> Pose:
     if action.circle is Channel.DECLINATION:
         return shape.aim_equatorially(target, pose.azimuth_rad, pose.arc_rad, action.side)
     if action.circle is Channel.HOUR:

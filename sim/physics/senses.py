@@ -102,6 +102,15 @@ class Senses:
             return math.copysign(math.inf, value)
         return round(value / sensor.step) * sensor.step if sensor.step else value
 
+    def at_rest(self, channel: Channel) -> float:
+        """What a channel will show once it has settled, without noise or rounding."""
+        if channel in LEVELS:
+            value = self.resting_rad(channel)
+        else:
+            value = self._exact(channel, self._sky.elapsed_s)
+        span = self._sensors[channel].span if channel in self._sensors else math.inf
+        return value if abs(value) <= span else math.copysign(math.inf, value)
+
     def vernier_error_rad(self, circle: Channel, reading_rad: float) -> float:
         if circle is Channel.AZIMUTH:
             return 0.0

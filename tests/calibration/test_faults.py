@@ -92,7 +92,7 @@ def test_a_bubble_that_never_rests_ends_the_run():
     class Drifting(Simulator):
         def wait(self, seconds):
             self.mechanism.change(level1_zero_arcmin=0.3)
-            self._senses.disturb()
+            self.senses.disturb()
             super().wait(seconds)
 
     assert "does not come to rest" in calibrate(Drifting(errors={})).cause

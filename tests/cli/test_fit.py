@@ -117,7 +117,7 @@ def test_settings_apply_the_model(cli, finished, plain):
         for row in filter(lambda row: row["worthwhile"], day["rows"]):
             brass = Simulator(1, errors=errors, start=np.datetime64(row["utc"]))
             shape = brass.specification.geometry(errors)
-            sun = brass._sky.light("sun")
+            sun = brass.sky.light("sun")
             side = np.sign(wrap(row["hour_h"] * HOUR))
             arc, declination = day["arc_deg"] * DEG, row["declination_deg"] * DEG
             true = shape.arc.true_rad(arc), shape.declination.true_rad(declination)

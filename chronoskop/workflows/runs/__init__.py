@@ -1,7 +1,7 @@
 """A calibration run with its folder: started, resumed or replayed."""
 
-from collections.abc import Callable, Collection
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -50,6 +50,8 @@ class Run:
     earlier: Path | None = None
     """The calibration that it started from."""
     check_only: bool = False
+    model: Mapping[str, float] = field(default_factory=dict)
+    """The terms that its calibration holds, if it holds any."""
     truth: Truth | None = None
     """Of a simulator."""
     time_error_refined_s: float | None = None
@@ -57,7 +59,7 @@ class Run:
 
 
 def start_run(
-    source: Instrument | Path | str | Simulation,
+    source: Instrument | Path | str | Simulation | Backend,
     out: Path | str | None = None,
     *,
     procedure: Procedure | None = None,
@@ -100,7 +102,7 @@ def start_run(
             instrument=backend.name,
             simulated=backend.simulated,
             procedure=procedure_record(procedure),
-            rig=str(source.resolve()) if isinstance(source, Path) else None,
+            rig=str(backend.rig.path.resolve()) if backend.rig else None,
             simulation=source if isinstance(source, Simulation) else None,
             refine=refine,
             spot_check=spot_check,
@@ -115,7 +117,7 @@ def start_run(
             result = calibrate(instrument, procedure, listener=hear)
             taken = point_after_steps(instrument, result, header, hear)
             found = conclude(header, instrument.specification, result, taken)
-            return _with_truth(_ended(header, found, None), instrument, found)
+            return _with_truth(_ended(header, found, None), instrument)
         folder = folder or dated_folder(RUNS)
         with held(folder):
             journal = begin_journal(folder, header.model_dump(mode="json"))
@@ -124,7 +126,7 @@ def start_run(
 
 def resume_run(
     folder: Path | str,
-    source: Instrument | Path | str | None = None,
+    source: Instrument | Path | str | Backend | None = None,
     *,
     state: RunState | None = None,
     messages: Messages = LOGGED,
@@ -197,7 +199,7 @@ def _run(
     record = run_journalled(journal, backend.instrument, zeros, following)
     write_outputs(folder, record)
     run = _ended(header, record.conclusion, folder)
-    return _with_truth(run, backend.instrument, record.conclusion)
+    return _with_truth(run, backend.instrument)
 
 
 def _ended(header: Header, found: Conclusion, folder: Path | None) -> Run:
@@ -212,16 +214,21 @@ def _ended(header: Header, found: Conclusion, folder: Path | None) -> Run:
         found.changes,
         Path(header.earlier.path) if header.earlier else None,
         header.check_only,
+        found.model.terms if found.model else {},
     )
 
 
-def _with_truth(run: Run, instrument: Instrument, found: Conclusion) -> Run:
-    if not isinstance(instrument, Simulator):
-        return run
-    model, refined_s = dict(found.model.terms) if found.model else {}, None
-    for circle, index_arcmin in found.result.indices_arcmin.items():
+def true_time_error_s(run: Run, simulator: Simulator) -> float:
+    """By the simulator's truth, with the run's model applied if it has one."""
+    model = dict(run.model)
+    for circle, index_arcmin in run.result.indices_arcmin.items():
         if (name := f"{circle}_index_arcmin") in model:
             model[name] -= index_arcmin
-    if model or found.refinement:
-        refined_s = instrument.true_time_error_s(model)
+    return simulator.true_time_error_s(model)
+
+
+def _with_truth(run: Run, instrument: Instrument) -> Run:
+    if not isinstance(instrument, Simulator):
+        return run
+    refined_s = true_time_error_s(run, instrument) if run.model or run.refinement else None
     return replace(run, truth=instrument.truth(), time_error_refined_s=refined_s)

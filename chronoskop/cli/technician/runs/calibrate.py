@@ -131,7 +131,7 @@ def calibrate(
         check_only,
         calibration,
         afresh,
-        technician,
+        options.parse_technician(technician),
         out,
         refine,
         spot_check,

@@ -28,7 +28,6 @@ from chronoskop.workflows.backend import as_left_by, simulation_from
 
 _ON_A_LAMP = 40  # pointings
 _FAR_M = 1e6  # the simulator's lamp, unless a distance is given
-_LONGEST_NAME = 80
 _BOTH = ("refine", "spot-check")
 _OPTIONS = {  # for each field of `PointingOptions`: its option, and what that is for
     "light": ("light", _BOTH),
@@ -72,10 +71,8 @@ class PointingOptions:
                 return None
             return options.parse_bounded(name, text, parse_seconds, 0.01, 3600, " s")
 
-        if (word := light.strip().lower()) not in ("sun", "lamp"):
-            raise InputError(f"--light: {quoted(light)} is no light; give sun or lamp")
         return cls(
-            "sun" if word == "sun" else "lamp",
+            options.parse_light(light),
             options.parse_lamp_distance(distance),
             pointings,
             options.parse_bounded("--hours", hours, parse_number, 0, 24, " h"),
@@ -177,9 +174,6 @@ class Request:
             ),
             "--afresh starts from no calibration; leave it or --calibration out": (
                 self.afresh and self.calibration
-            ),
-            f"--technician is too long; give at most {_LONGEST_NAME} characters": (
-                len(self.technician or "") > _LONGEST_NAME
             ),
         }
         for message in filter(clashes.get, clashes):
