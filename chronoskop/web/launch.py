@@ -34,9 +34,9 @@ class Launch:
 
 def serve(launch: Launch, port: int, ready: Callable[[str], None], terminal: Messages) -> None:
     """Until SIGINT or SIGTERM. `ready` gets the page's address."""
-    source = _source(launch)
+    session = _session(launch, _source(launch), terminal)
     server = Server(port)
-    session = open_session(launch, source, server.changed, terminal)
+    session.bench.stage.changed = server.changed
 
     async def until_stopped() -> None:
         stop = asyncio.Event()
@@ -53,10 +53,8 @@ def serve(launch: Launch, port: int, ready: Callable[[str], None], terminal: Mes
         session.bench.keep()
 
 
-def open_session(
-    launch: Launch, source: Path | Simulation, changed: Callable[[], None], terminal: Messages
-) -> Session:
-    stage = Stage(changed)
+def _session(launch: Launch, source: Path | Simulation, terminal: Messages) -> Session:
+    stage = Stage(lambda: None)
     if isinstance(source, Path):
         bench: Bench = OnRig(stage, source, _EMULATOR_PACE_S)
     else:

@@ -73,7 +73,7 @@ def snapshot(session: Session, *, with_truth: bool) -> Json:
         "pause": stage.pause,
         "bells": stage.bells,
         "approach": stage.approach,
-        "cues": cues_for(instruction, readings, sighted_at) if busy else [],
+        "cues": cues_for(instruction, readings, sighted_at) if busy and not prompt.question else [],
         "pose": {circle: readings.get(circle) for circle in CIRCLES},
         "loose": bench.loose_parts(),
         "light": light,

@@ -4,6 +4,7 @@ import { label, stroke } from "./dom.js";
 
 const [INK, DARK, LIT, RED] = ["#f3ead7", "#2b2416", "#5cc8ff", "#e8503a"];
 const OFF_SCALE = 1e8;
+const BESIDE = 116;  // pixels for the words beside a dial
 const SUN_RADIUS = 16;
 const range = (first, last) => Array.from({ length: last - first + 1 }, (_, n) => first + n);
 const clamp = (value, most) => Math.max(-most, Math.min(most, value));
@@ -28,7 +29,7 @@ const BRASS = ["#f6dd94", "#d8ac4e", "#9c7526"];
 const SILVER = ["#f4f2ec", "#d9d5ca"];
 
 export function figures({ pen, x, y, width, height }, text, colour = INK) {
-  label(pen, text, x, y, Math.min(height * 0.55, 1.45 * width / text.length), colour);
+  label(pen, text, x, y, Math.min(height * 0.55, 1.3 * width / text.length), colour);
 }
 
 // Ten divisions of half a minute each way. The marked end is on the right.
@@ -50,16 +51,19 @@ export function bubble(box, sensor, { value, text }, target) {
     const number = sensor.by_eye ? `${n}` : `${n / 2}′`;
     if (n % 2 === 0) label(pen, (n > 0 ? "+" : "") + number, place, y - thick / 2 - 11, 11, INK);
   }
-  if (target !== undefined) label(pen, "▲", x + division * clamp(2 * target, 11), y + thick / 2 + 11, 16, LIT);
+  if (target !== undefined) {
+    label(pen, "▲", x + division * clamp(2 * target, 11), y + thick / 2 + 11, 16, LIT);
+  }
   const words = text || (Math.abs(value) > OFF_SCALE ? "off its scale" : "");
-  if (words) figures({ ...box, y: box.y + height * 0.3, height: Math.min(height * 0.4, 70) }, words);
+  const below = { ...box, y: box.y + height * 0.3, height: Math.min(height * 0.4, 70) };
+  if (words) figures(below, words);
 }
 
 // The plate as the console describes it: + lies away from the pole, and toward earlier hours.
 export function plate(box, sensors, { image_along: along, image_across: across }) {
   const { pen, y, width, height, large } = box;
-  const half = Math.min(height, width) / 2 - 3;
-  const x = large ? box.x - Math.min(width / 2 - half - 20, 50) : box.x;
+  const half = Math.min(height, width - large * BESIDE) / 2 - 3;
+  const x = box.x - large * BESIDE / 2;
   const seen = along && across && Math.abs(along.value) + Math.abs(across.value) < OFF_SCALE;
   const far = seen ? Math.max(Math.abs(along.value), Math.abs(across.value)) : 0;
   const reach = far < 9 ? 25 : far < 60 ? 80 : 320;
@@ -67,7 +71,8 @@ export function plate(box, sensors, { image_along: along, image_across: across }
   slab(pen, x, y, 2 * half, 2 * half, ["#6b675e", "#504c44"]);
   if (seen) {
     const centre = [x + scale * along.value, y - scale * across.value];
-    blob(pen, ...centre, Math.max(3, SUN_RADIUS * scale), Math.max(3, SUN_RADIUS * scale), "#ffe9a3");
+    const radius = Math.max(3, SUN_RADIUS * scale);
+    blob(pen, ...centre, radius, radius, "#ffe9a3");
     if (large) blob(pen, ...centre, 2.5, 2.5, RED);
   }
   stroke(pen, [[x - half, y], [x + half, y]], DARK);
@@ -81,13 +86,15 @@ export function plate(box, sensors, { image_along: along, image_across: across }
   }
   const lines = ["↑ + across", "→ + along", `a tick is ${tick}′`];
   lines.push(...(seen ? [along.text, across.text] : ["off the plate"]));
-  lines.forEach((text, n) => label(pen, text, x + half + 8, y - half + 10 + 18 * n, 13, INK, "left"));
+  lines.forEach((text, n) => {
+    label(pen, text, x + half + 8, y - half + 10 + 18 * n, 13, INK, "left");
+  });
 }
 
 // One turn of the hand is a millimetre.
-export function dialGauge({ pen, x: middle, y, height }, { value, text }) {
-  const radius = height / 2 - 5;
-  const x = middle - 45;
+export function dialGauge({ pen, x: middle, y, width, height }, { value, text }) {
+  const radius = Math.min(height, width - BESIDE) / 2 - 7;
+  const x = middle - BESIDE / 2;
   const at = (mm, share) => {
     const angle = 2 * Math.PI * mm;
     return [x + share * radius * Math.sin(angle), y - share * radius * Math.cos(angle)];
@@ -100,8 +107,9 @@ export function dialGauge({ pen, x: middle, y, height }, { value, text }) {
     if (n % 10 === 0) label(pen, `.${n / 10}`, ...at(sign * n / 100, 0.7), radius / 5, DARK);
   }
   stroke(pen, [at(value, -0.15), at(value, 0.95)], RED, 2);
-  const whole = `${sign < 0 ? "−" : "+"}${Math.floor(Math.abs(value))} mm, and the hand`;
-  label(pen, text || whole, x + radius + 10, y, text ? 20 : 12, INK, "left");
+  const whole = `${sign < 0 ? "−" : "+"}${Math.floor(Math.abs(value))} mm`;
+  label(pen, text || whole, x + radius + 9, y, 17, INK, "left");
+  if (!text) label(pen, "and the hand", x + radius + 9, y + 20, 13, INK, "left");
 }
 
 // Above, the index on the circle. Below, a lens on the vernier where its line meets the circle's.
@@ -111,9 +119,10 @@ export function vernier({ pen, x, y, width, height }, channel, sensor, reading) 
   const [value, sign] = [Math.abs(signed), signed < 0 ? -1 : 1];
   const division = sensor.vernier || 30;
   const [row, wide, pitch] = [Math.min(height / 2 - 4, 64), width - 16, (width - 16) / 5];
+  const two = (number) => String(number % 60).padStart(2, "0");
   const mainText = (minutes) => (hour
-    ? `${Math.floor(minutes / 900) % 24}h${String(Math.round(minutes / 15) % 60).padStart(2, "0")}m`
-    : `${sign < 0 ? "−" : ""}${Math.floor(minutes / 60)}°${String(minutes % 60).padStart(2, "0")}′`);
+    ? `${Math.floor(minutes / 900) % 24}h${two(Math.round(minutes / 15))}m`
+    : `${sign < 0 ? "−" : ""}${Math.floor(minutes / 60)}°${two(minutes)}′`);
   const lines = Math.round(value / sensor.step);
   const perDivision = Math.round(division / sensor.step);
   const [main, meeting] = [Math.floor(lines / perDivision), lines % perDivision];

@@ -3,7 +3,7 @@
 import { byId, fill, make, setText } from "./dom.js";
 import { send } from "./link.js";
 
-export const PIXELS_A_STEP = 12;
+const PIXELS_A_STEP = 12;
 const MOST_STEPS = 100;
 let controls = [];
 let inHand = null;
@@ -45,8 +45,9 @@ function showControl() {
   byId("turning").hidden = !steps;
   byId("options").hidden = !options;
   if (options) {
-    fill(byId("options"), [part, options], () => options.map((words, place) => (
-      make("button", { onclick: () => choose(place) }, make("kbd", {}, `${place + 1}`), ` ${words}`)
+    const alt = byId("typing").hidden ? "" : "Alt+";
+    fill(byId("options"), [part, alt], () => options.map((words, place) => make(
+      "button", { onclick: () => choose(place) }, make("kbd", {}, alt + (place + 1)), ` ${words}`,
     )));
     return;
   }

@@ -35,7 +35,8 @@ export function setUpKeys(currentState) {
     if (!byId("typing").hidden) byId("typed").focus();
   };
   addEventListener("click", (event) => {
-    if (event.detail && !event.target.closest("select")) release({ target: document.activeElement });
+    const byPointer = event.detail && !event.target.closest("select");
+    if (byPointer) release({ target: document.activeElement });
   });
   byId("part").addEventListener("change", release);
 }

@@ -10,18 +10,24 @@ const ALONG_X = ry(90 * DEGREE);
 const both = (make) => [1, -1].flatMap(make);
 const FEET = { foot_a: 0, foot_b: -120, foot_c: -240 };
 
+const leg = block([0, 47], [-3.5, 3.5], [-3.5, 3.5], "brass");
 const tripod = [
-  ...turned([[0, -102], [7, -102], [11, -97], [11, -88], [8, -86], [7, -79], [9, -77], [0, -77]], "brass", 18),
+  ...turned([[0, -102], [7, -102], [11, -97], [11, -88], [8, -86]], "brass", 18),
+  ...turned([[8, -86], [7, -79], [9, -77], [0, -77]], "brass", 18),
   ...Object.values(FEET).flatMap((bearing) => placed(rz(bearing * DEGREE), [
-    ...placed(chain(shift(9, 0, -92), ry(7 * DEGREE)), block([0, 47], [-3.5, 3.5], [-3.5, 3.5], "brass")),
+    ...placed(chain(shift(9, 0, -92), ry(7 * DEGREE)), leg),
     ...placed(shift(FOOT_MM, 0, 0), rod(6, -103, -93, "brass", 12)),
     ...placed(shift(FOOT_MM, 0, 0), turned([[8, TABLE_MM], [7, -110], [0, -110]], "steel", 12)),
   ])),
 ];
-const spindleTop = [...rod(4, -77, -71, "steel"), ...turned([[0, -72], [15, -72], [17, -70], [15, -68], [0, -68]], "brass", 22)];
+const spindleTop = [
+  ...rod(4, -77, -71, "steel"),
+  ...turned([[0, -72], [15, -72], [17, -70], [15, -68], [0, -68]], "brass", 22),
+];
+const cheek = placed(UPRIGHT, hoop(49, 60, 3, "steel", 6, -104, -76));
 const clamp = [
   ...block([-11, 11], [-14, 14], [-63, -60], "brass"),
-  ...both((side) => placed(chain(shift(0, 4.6 * side, 0), UPRIGHT), hoop(49, 60, 3, "steel", 6, -104, -76))),
+  ...both((side) => placed(shift(0, 4.6 * side, 0), cheek)),
   ...block([11, 54], [-3.5, 3.5], [-63, -61], "brass"),
 ];
 const arc = [
@@ -71,7 +77,10 @@ const level = (half) => [
 const gauge = [
   ...block([-24, 24], [-2, 2], [26, 29], "steel"),
   ...rod(1, 29, 36, "steel", 6),
-  ...placed(chain(shift(0, 0, 17), UPRIGHT), [...rod(9, -2, 2, "brass", 16), ...rod(7.6, -2.3, 2.3, "silver", 16)]),
+  ...placed(chain(shift(0, 0, 17), UPRIGHT), [
+    ...rod(9, -2, 2, "brass", 16),
+    ...rod(7.6, -2.3, 2.3, "silver", 16),
+  ]),
 ];
 const FACES = {
   foot: screw(7.5, 24), clampScrew: screw(4, 9, 0.7), small: screw(2.6, 4, 0.5),
@@ -111,7 +120,9 @@ export const LOOSE = {
 
 export function partsOf(f, loose, alidade) {
   const [aboutY, aboutBackY, aboutX] = [rx(-90 * DEGREE), UPRIGHT, ALONG_X];
-  const index = (name, frame, turns) => part(`${name}_index`, frame, FACES.index, chain(frame, turns), 9);
+  const index = (name, frame, turns) => (
+    part(`${name}_index`, frame, FACES.index, chain(frame, turns), 9)
+  );
   const sighting = alidade ? f.alidade : f.plate;
   const parts = [
     part("tripod", f.base, tripod),

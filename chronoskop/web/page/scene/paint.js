@@ -65,7 +65,8 @@ export function paint(pen, faces) {
     }
     // Each face is drawn a little too large, so that no seam shows.
     const [x0, y0] = [0, 1].map((k) => points.reduce((sum, p) => sum + p[k], 0) / points.length);
-    points.forEach(([x, y]) => pen.lineTo(x + 0.4 * Math.sign(x - x0), y + 0.4 * Math.sign(y - y0)));
+    const beyond = (value, middle) => value + 0.4 * Math.sign(value - middle);
+    points.forEach(([x, y]) => pen.lineTo(beyond(x, x0), beyond(y, y0)));
     pen.fillStyle = colour(metal, normal);
     pen.fill();
   }

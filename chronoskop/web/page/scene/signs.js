@@ -1,7 +1,7 @@
 // What is drawn over the instrument: names, the light, and the arrow that shows what to do.
 
 import { label, stroke } from "../dom.js";
-import { chain, DEGREE, RING_MM, ry, shift } from "./frames.js";
+import { chain, DEGREE, RING_MM, ry, rz, shift } from "./frames.js";
 import { TABLE_MM } from "./model.js";
 import { onScreen } from "./paint.js";
 
@@ -33,8 +33,8 @@ export function drawTable(pen, camera) {
   for (const radius of [92, 80, 68, 54, 36]) {
     pen.beginPath();
     for (let angle = 0; angle < 360; angle += 10) {
-      const point = [radius * Math.cos(angle * DEGREE), radius * Math.sin(angle * DEGREE), TABLE_MM];
-      pen.lineTo(...onScreen(camera, WORLD, point).slice(0, 2));
+      const [x, y] = onScreen(camera, rz(angle * DEGREE), [radius, 0, TABLE_MM]);
+      pen.lineTo(x, y);
     }
     pen.fillStyle = "#0000001c";
     pen.fill();
@@ -43,7 +43,8 @@ export function drawTable(pen, camera) {
 
 export function drawNames(pen, camera, frames, parts) {
   for (const { name, frame } of parts.filter((part) => part.name.startsWith("foot"))) {
-    label(pen, name.slice(-1).toUpperCase(), ...onScreen(camera, frame, [17, 0, -8]).slice(0, 2), 17, DIM);
+    const [x, y] = onScreen(camera, frame, [0, 0, 12]);
+    label(pen, name.slice(-1).toUpperCase(), x, y, 17, "#fff");
   }
   const ends = [66, 84, 94].map((x) => onScreen(camera, frames.arc, [x, 0, 0]));
   pen.setLineDash([4, 4]);
@@ -68,7 +69,8 @@ function drawTurn(pen, camera, part, cue, name) {
   const bearings = Array.from({ length: 36 }, (_, n) => 10 * n);
   const [nearest] = bearings.sort((a, b) => at(b)[2] + at(b)[1] / 9 - at(a)[2] - at(a)[1] / 9);
   const sweep = part.radius > 20 ? 4 : 11;
-  const points = Array.from({ length: 21 }, (_, n) => at(nearest + (cue.way || 1) * sweep * (n - 10)));
+  const stride = (cue.way || 1) * sweep;
+  const points = Array.from({ length: 21 }, (_, n) => at(nearest + stride * (n - 10)));
   if (cue.way) arrow(pen, points);
   const words = cue.way && cue.to_go ? `${name}: ${cue.to_go}` : name + (cue.to_go ? " ✓" : "");
   tag(pen, words, [points[10][0], Math.max(...points.map((point) => point[1])) + 20]);
@@ -83,7 +85,8 @@ function drawPlacing(pen, camera, part, cue, name) {
   if (cue.place === "off") arrow(pen, [at([0, 0, 14]), at([0, 0, 30])]);
   else arrow(pen, [at([-6, 0, 17]), at([26, 0, 17])]);
   const [x, y] = at([0, 0, 10]);
-  return tag(pen, cue.place === "off" ? `take ${name} off` : `${name}: red mark this way`, [x, y + 38]);
+  const words = cue.place === "off" ? `take ${name} off` : `${name}: mark this way`;
+  return tag(pen, words, [x, y + 38]);
 }
 
 export function drawCue(pen, camera, frames, part, cue, name) {

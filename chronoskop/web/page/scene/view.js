@@ -8,6 +8,7 @@ import { paint, partAt, visibleFaces } from "./paint.js";
 import { drawCue, drawLight, drawNames, drawTable } from "./signs.js";
 
 const EASING_MS = 110;
+const [BEST_VIEW, WORST_VIEW] = [20 * DEGREE, 32 * DEGREE];
 const AT_REST = 2e-3;
 const LIT_BY = { shim: "declination", press_arc: "arc", press_axis: "azimuth", finger: "azimuth" };
 const NAMES = {
@@ -17,7 +18,7 @@ const NAMES = {
 };
 const eye = { bearing: 38 * DEGREE, height: 20 * DEGREE };
 const shown = { azimuth: 20 * DEGREE, arc: 48 * DEGREE, hour: 30 * DEGREE, declination: 0 };
-let [faces, lastMs, lastDrawn] = [[], 0, ""];
+let [faces, lastMs, lastDrawn, lastCount, toWalk] = [[], 0, "", -1, 0];
 
 const nameOf = (part) => NAMES[part] || part.replace("level", "level ").replace("_", " ");
 
@@ -53,18 +54,34 @@ function ease(state, timeMs) {
   }).includes(true);
 }
 
+// At a new instruction the eye walks round, if it would otherwise see the arc edge on.
+function walkRound({ prompt, pose, cues }) {
+  if (prompt.count !== lastCount && pose.azimuth !== null) {
+    const off = Math.atan(Math.tan(eye.bearing - pose.azimuth - BEST_VIEW));
+    toWalk = Math.abs(off) > WORST_VIEW && !cues.some((cue) => cue.part === "azimuth") ? -off : 0;
+  }
+  lastCount = prompt.count;
+  const stride = Math.abs(toWalk) < 0.01 ? toWalk : toWalk / 5;
+  eye.bearing += stride;
+  toWalk -= stride;
+  return toWalk !== 0;
+}
+
 export function drawScene(setup, state, timeMs) {
-  const [moving, canvas] = [ease(state, timeMs), byId("scene")];
+  const moving = [ease(state, timeMs), walkRound(state)].includes(true);
+  const canvas = byId("scene");
   const { approach, loose, light } = state;
   const cues = state.cues.map((cue) => (approach && approach.part === cue.part && !cue.to_go
     ? { ...cue, way: approach.on_target ? 0 : approach.way } : cue));
-  const drawn = JSON.stringify([shown, eye, cues, loose, light, canvas.clientWidth, canvas.clientHeight]);
+  const size = [canvas.clientWidth, canvas.clientHeight];
+  const drawn = JSON.stringify([shown, eye, cues, loose, light, size]);
   if (drawn === lastDrawn) return moving;
   lastDrawn = drawn;
 
   const { pen, width, height } = surface(canvas);
   const frame = chain(rx(eye.height - 90 * DEGREE), rz(eye.bearing), shift(0, 0, 16));
-  const camera = { frame, x: width / 2, y: height * 0.45, scale: Math.min(width / 190, height / 236) };
+  const scale = Math.min(width / 190, height / 250);
+  const camera = { frame, x: width / 2, y: height * 0.48, scale };
   const frames = framesOf(shown, shown);
   const parts = partsOf(frames, loose, setup.alidade);
   const missing = cues.filter((cue) => "place" in cue && cue.place !== "off" && cue.part in LOOSE)
