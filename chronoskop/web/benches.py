@@ -92,7 +92,8 @@ class Practice(Bench):
         self.simulator, self.name, self.specification = simulator, name, simulator.specification
         self.lock, self.hands = threading.RLock(), Handling(simulator)
         self.controls = controls_of(self.hands, self.specification)
-        hands = SimulatedHands(*map(self._locked, (self.hands.do, self.read, self.hands.take_off)))
+        locked = self._locked
+        hands = SimulatedHands(locked(self.hands.do), self.read, locked(self.hands.take_off))
         self.helper = Helper(stage, hands, self.specification)
         sensors = self.specification.sensors
         self.wired = frozenset(channel for channel, each in sensors.items() if not each.by_eye)
@@ -206,7 +207,7 @@ class _Tapped(Sensors):
 class OnRig(Bench):
     """On the emulator, its virtual hands play the run."""
 
-    def __init__(self, stage: Stage, path: Path, pace_s: float) -> None:
+    def __init__(self, stage: Stage, path: Path, pace_s: float | None) -> None:
         super().__init__(stage)
         self.path, self.rig, self._pace_s = path, read_rig(path), pace_s
         self.specification = self.rig.specification

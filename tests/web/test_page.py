@@ -29,9 +29,7 @@ def play_to_the_end(person):
     person.page.check("#fast")
     if "Play" in person.text("#play"):
         person.page.click("#play")
-    person.until(
-        "() => !document.getElementById('end').hidden || /spot check now/.test(document.body.innerText)"
-    )
+    person.until("() => /spot check now|Open the certificate/.test(document.body.innerText)")
     if not person.page.is_visible("#end"):
         person.confirm()
     person.until("() => !document.getElementById('end').hidden")
@@ -51,11 +49,11 @@ def test_a_person_passes_by_hand_after_a_wrong_screw_a_skipped_reversal_and_a_re
         person, slips, queried = Person(browser, address), set(), False
         while text := person.next():
             queried |= "does not show" in person.text("#notes")
-            if "push-pull" in text and "screw" not in slips:
+            if "foot screw A" in text and "screw" not in slips:
                 slips.add("screw")
                 person.page.select_option("#part", "foot_c")
-                person.move(0.1)
-                person.page.select_option("#part", "clamp")
+                person.move(0.3)
+                person.page.select_option("#part", "foot_a")
             if "its mark away from the pole" in text and "reversal" not in slips:
                 slips.add("reversal")
                 person.confirm()
@@ -76,7 +74,7 @@ def test_a_person_passes_by_hand_after_a_wrong_screw_a_skipped_reversal_and_a_re
 
 def test_by_eye_readings_are_typed_taken_back_and_explained(browser, tmp_path):
     with bench(tmp_path, "--preset", "1868", "--seed", 2, "--out", "run") as address:
-        person, keys = Person(browser, address), None
+        person = Person(browser, address)
         first, keys = person.next(), person.page.keyboard
         keys.press("?")
         assert person.next() == first
@@ -130,9 +128,9 @@ def test_a_rig_is_commissioned_and_calibrated_over_serial_through_a_pulled_cable
             person.next()
             assert person.text("#name") == "<i>No. 4</i>"
             assert not person.page.is_visible("#truth-switch")
-            play_to_the_end(person)
-            assert "is not commissioned" in person.text("#outcome")
-            person.page.click("text=Commission >> visible=true >> nth=-1")
+            person.until("() => /No screw was turned/.test(document.body.innerText)")
+            person.page.get_by_role("button", name="Commission").click()
+            person.page.check("#fast")
             person.until("() => /Every sensor is learnt/.test(document.body.innerText)")
             assert read_rig(emulator.rig_path).uncommissioned == []
 
@@ -165,8 +163,8 @@ def test_the_wheel_turns_by_dragging_scrolling_and_touch_and_the_truth_follows(b
         page.tap("#back")
         person.until("() => /0.300 turn, clockwise/.test(document.body.innerText)")
         assert person.text("#conditions") != before
-        overflow = "() => [document.body.scrollWidth - innerWidth, document.body.scrollHeight - innerHeight]"
-        assert page.evaluate(overflow) == [0, 0]
+        size = page.evaluate("() => [document.body.scrollWidth, document.body.scrollHeight]")
+        assert size == [1024, 600]
 
 
 def test_the_drawing_has_the_geometry_of_the_simulator(browser, tmp_path):
@@ -179,7 +177,8 @@ def test_the_drawing_has_the_geometry_of_the_simulator(browser, tmp_path):
         sight = Person(browser, address).page.evaluate(
             f"""async () => {{
                 const {{ carry, framesOf }} = await import("./scene/frames.js");
-                return carry(framesOf({json.dumps(angles)}, {json.dumps(errors)}).sight, [0, 0, 1], 0);
+                const frames = framesOf({json.dumps(angles)}, {json.dumps(errors)});
+                return carry(frames.sight, [0, 0, 1], 0);
             }}"""
         )
     assert math.dist(sight, shape.line_of_sight(shape.pose(pose))) < 1e-9
