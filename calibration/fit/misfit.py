@@ -4,6 +4,7 @@ The solver takes any disagreement for scatter. Where it is not, its uncertaintie
 """
 
 import numpy as np
+from scipy.special import chdtri
 
 from chronoskop.calibration.fit.least_squares.problem import Array, Solution
 from chronoskop.calibration.fit.least_squares.solver import solve
@@ -27,6 +28,7 @@ _HARMLESS_RAD = (
     0.12 * ARCMIN,
 )  # by column; half a log follows a level's wander better
 _FEWEST_IN_A_HALF = 20
+_FALSE_ALARM, _PLAINLY_BETTER = 2e-5, 0.5  # a probability, and a share of the variance
 _BEYOND_ANY_EYE_RAD = 3 * ARCMIN
 _WORST_CLOCK_S = 600  # no clock that is in use is so far out, and no two time zones are so close
 _ENOUGH_ROWS, _FAR_BETTER = 200, 5.0  # to find a clock that is hours out
@@ -38,40 +40,52 @@ _BEYOND_ANY_AIR_ARCMIN = 1.0  # a wrong pressure or temperature cannot move the 
 
 def misfit(pointings: Pointings, known: Circumstances, solution: Solution) -> str | None:
     """What is wrong, and what to check."""
-    if known.light == "sun" and (
+    scatter, on_sun = solution.scatter, known.light == "sun"
+    suspect = scatter > _SUSPECT * np.array([column.sigma for column in solution.columns])
+    suspect &= scatter > _HARMLESS_RAD
+    worst = scatter[suspect].max(initial=0.0)
+    if worst < _BEYOND_ANY_EYE_RAD and (
+        disturbed := _disturbance(pointings, known, solution, suspect)
+    ):
+        return disturbed
+    if on_sun and (
         slip := _date_slip(pointings, known, solution) or _zone(known, solution.values["clock_s"])
     ):
         return slip
     for name, value in solution.values.items():
         if name in MODEL_TERMS and abs(value) > term_limit(name):
             return f"{name} comes to {value:.4g}, which no instrument has; check the readings"
-    scatter = solution.scatter
-    suspect = scatter > _SUSPECT * np.array([column.sigma for column in solution.columns])
-    suspect &= scatter > _HARMLESS_RAD
-    if not suspect.any():
+    if worst < _BEYOND_ANY_EYE_RAD:
+        return None
+    check = "that the lamp stands still, and that each pointing was on the same one"
+    if on_sun:
+        check = "the latitude, the longitude, the date and the time that the clock keeps"
+    return (
+        gross_zone_slip(pointings, known)
+        or _disturbance(pointings, known, solution, suspect)
+        or f"the pointings scatter by {worst / ARCMIN:.0f}′ about the best fit; check {check}"
+    )
+
+
+def _disturbance(
+    pointings: Pointings, known: Circumstances, solution: Solution, suspect: Array
+) -> str | None:
+    """Whether half of the log fits far better alone, in a column that scatters too much."""
+    if not suspect.any() or len(pointings) < 2 * _FEWEST_IN_A_HALF:
         return None
     further = not FURTHER_TERMS.keys().isdisjoint(solution.values)
-    if len(pointings) >= 2 * _FEWEST_IN_A_HALF:
-        for rows in np.array_split(np.argsort(pointings.utc), 2):
-            half = pointings.only(rows)
-            try:
-                alone = solve(pointing_problem(half, known, further))
-            except InputError:
-                continue
-            if np.any(suspect & _agrees_better(alone, solution)):
-                return (
-                    f"{half.places[0]} to {half.places[-1]} agree far better among themselves than"
-                    " with the rest, as if the instrument or the clock was disturbed; fit those"
-                    " taken since then alone"
-                )
-    if (worst := scatter[suspect].max()) > _BEYOND_ANY_EYE_RAD:
-        return gross_zone_slip(pointings, known) or (
-            f"the pointings scatter by {worst / ARCMIN:.0f}′ about the best fit; check "
-        ) + (
-            "the latitude, the longitude, the date and the time that the clock keeps"
-            if known.light == "sun"
-            else "that the lamp stands still, and that each pointing was on the same one"
-        )
+    for rows in np.array_split(np.argsort(pointings.utc), 2):
+        half = pointings.only(rows)
+        try:
+            alone = solve(pointing_problem(half, known, further))
+        except InputError:
+            continue
+        if np.any(suspect & _agrees_better(alone, solution)):
+            return (
+                f"{half.places[0]} to {half.places[-1]} agree far better among themselves than"
+                " with the rest, as if the instrument or the clock was disturbed; fit those"
+                " taken since then alone"
+            )
     return None
 
 
@@ -99,7 +113,10 @@ def _date_slip(pointings: Pointings, known: Circumstances, solution: Solution) -
     best = int(np.argmin(np.where(misses > 1, np.inf, misses + clock_misses + np.log1p(abs(days)))))
     was, likely = (date.astype("datetime64[D]").item() for date in (given, dates[best]))
     swapped = ", with day and month swapped" * ((was.day, was.month) == (likely.month, likely.day))
-    return f"{seen}, so the date is likely wrong: {was} may be {likely}{swapped}; correct it"
+    return (
+        f"{seen}, so the date is likely wrong: {was} may be {likely}{swapped}; correct it."
+        " If it is right, the instrument was disturbed"
+    )
 
 
 def gross_zone_slip(pointings: Pointings, known: Circumstances) -> str | None:
@@ -134,8 +151,15 @@ def _zone(known: Circumstances, off_s: float) -> str | None:
 
 
 def _agrees_better(part: Solution, whole: Solution) -> Array:
-    """For each column. A part that is noisy in another column may just have been fitted badly."""
+    """For each column, beyond what chance gives a part with so few degrees of freedom.
+
+    A residual is (1 - h) times the held-out one, where h is its leverage. A part that is noisy in
+    another column may just have been fitted badly.
+    """
+    residuals, held_out = part.residuals[part.kept], part.held_out[part.kept]
     read = np.isfinite(part.residuals).sum(axis=0)
-    chance = np.maximum(1 + 25 / np.maximum(read, 1), 1.4)  # a short log is more easily overfitted
+    freedom = np.nansum(residuals / np.where(held_out == 0, 1, held_out), axis=0).clip(1, read + 1)
+    share = np.nansum(residuals**2, axis=0) / freedom / whole.scatter**2
+    by_chance = np.minimum(chdtri(freedom, 1 - _FALSE_ALARM) / freedom, _PLAINLY_BETTER)
     sound = np.all(part.scatter < _BEYOND_ANY_EYE_RAD)
-    return np.asarray(sound & (read >= _FEWEST_IN_A_HALF) & (chance * part.scatter < whole.scatter))
+    return np.asarray(sound & (read >= _FEWEST_IN_A_HALF) & (share < by_chance))

@@ -115,7 +115,7 @@ export function dialGauge({ pen, x: middle, y, width, height }, { value, text })
 // Above, the index on the circle. Below, a lens on the vernier where its line meets the circle's.
 export function vernier({ pen, x, y, width, height }, channel, sensor, reading) {
   const hour = channel === "hour";
-  const signed = hour ? (reading.value + 21600) % 21600 : reading.value;
+  const signed = reading.value + (reading.value < (hour ? 0 : -5400) ? 21600 : 0);
   const [value, sign] = [Math.abs(signed), signed < 0 ? -1 : 1];
   const division = sensor.vernier || 30;
   const [row, wide, pitch] = [Math.min(height / 2 - 4, 64), width - 16, (width - 16) / 5];

@@ -7,7 +7,7 @@ const SHORT_NAMES = { image_along: "image", vernier_gap: "verniers" };
 const DIM = "#b3a88f";
 const CIRCLES = ["azimuth", "arc", "hour", "declination"];
 const IMAGE = "image_along";
-const SHOWN_BY = { cone: IMAGE, cone_1: IMAGE, cone_2: IMAGE, shim: "gauge" };
+const SHOWN_BY = { cone: IMAGE, cone_1: IMAGE, cone_2: IMAGE, cross: IMAGE, shim: "gauge" };
 
 function draw(canvas, channel, setup, state, large) {
   const [sensor, reading] = [setup.sensors[channel], state.readings[channel]];
