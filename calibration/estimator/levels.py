@@ -197,7 +197,7 @@ class LevelModel(ConditionModel):
             bank.renew(f"{level} zero", UNKNOWN_RAD)
             bank.renew(f"{level} drift", self._size["drift"])
         for direction in (*self._raises.values(), bank["upright"][1] + bank["level"][1]):
-            bank.shift(direction, self._creep_rad)
+            bank.shift(direction, self._creep_rad(1, LEVEL1))
 
     def _place(self, level: Channel, turn_deg: int) -> None:
         bank, was_deg = self.bank, self._stance.level_turn_deg.get(level)

@@ -21,7 +21,7 @@ FINEST_RAD = 1e-5 * ARCMIN
 BLIND = 0.3
 """σ of a turn or a shim made with nothing to watch, as a share of it. It allows for a poor hand."""
 
-_CREEP = 0.15  # in tolerances
+_CREEP, _CREEP_UNSEEN = 0.15, 0.45  # in tolerances
 _WORTH_NAMING = 0.01  # the probability of a cause
 _SUSPECTED, _ONCE_TESTED = 8.0, 0.15  # times its prior
 
@@ -64,10 +64,14 @@ class ConditionModel(ABC):
     def after_pause(self, in_hand: Action | None) -> None:
         """Allow for a pause of any length, during which the action `in_hand` may have been done."""
 
-    @property
-    def _creep_rad(self) -> float:
-        """σ of how far a condition moves in a pause. A larger move shows as a jump."""
-        return _CREEP * min(self._specification.tolerances_arcmin.values(), default=1.0) * ARCMIN
+    def _creep_rad(self, number: int, sensor: Channel) -> float:
+        """σ of how far a condition moves in a pause. A larger move shows as a jump.
+
+        One noisy look by eye would not show it, so there the earlier readings count for less.
+        """
+        read_with = self._specification.sensors[sensor]
+        share = _CREEP_UNSEEN if read_with.by_eye and read_with.noise else _CREEP
+        return share * self._specification.tolerances_arcmin.get(number, 1.0) * ARCMIN
 
     @abstractmethod
     def equation(self, channel: Channel, reading: Estimate, time_s: float) -> Equation | None:

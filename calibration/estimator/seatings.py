@@ -72,7 +72,8 @@ class GaugeModel(ConditionModel):
     def after_pause(self, in_hand: Action | None) -> None:
         self.bank.renew("zero", UNKNOWN_RAD)
         self.bank.wander(
-            "offset", UNKNOWN_RAD if isinstance(in_hand, actions.Shim) else self._creep_rad
+            "offset",
+            UNKNOWN_RAD if isinstance(in_hand, actions.Shim) else self._creep_rad(7, Channel.GAUGE),
         )
 
     def equation(self, channel: Channel, reading: Estimate, time_s: float) -> Equation | None:
@@ -118,7 +119,8 @@ class ConeModel(ConditionModel):
         self._last_s = None
         self.bank.renew("centre", UNKNOWN_RAD)
         self.bank.wander(
-            "offset", UNKNOWN_RAD if isinstance(in_hand, actions.Turn) else self._creep_rad
+            "offset",
+            UNKNOWN_RAD if isinstance(in_hand, actions.Turn) else self._creep_rad(8, IMAGE[0]),
         )
 
     def equation(self, channel: Channel, reading: Estimate, time_s: float) -> Equation | None:

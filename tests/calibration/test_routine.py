@@ -132,6 +132,16 @@ def test_what_moves_in_a_late_pause_is_found_and_put_right(number):
     assert truly_out(result, simulator.true_residuals_arcmin()) == []
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("shift", [{"plate_offset_mm": 0.06}, {"aperture_north_mm": 0.05}], ids=str)
+def test_a_shift_that_one_look_by_eye_would_miss_gives_no_false_pass(shift):
+    for seed in range(25):
+        whole = calibrate(Simulator(seed, "1868")).hand_actions
+        simulator = Watched(seed, "1868").pause_at(whole - 1, **shift)
+        result = calibrate(simulator)
+        assert truly_out(result, simulator.true_residuals_arcmin()) == [], seed
+
+
 def test_a_base_that_was_moved_in_a_pause_costs_no_other_screw():
     whole = calibrate(Simulator(4)).hand_actions
     simulator = Watched(4).pause_at(whole - 1, tilt_north_arcmin=20)

@@ -18,6 +18,8 @@ from chronoskop.formats.calibration_file import read_calibration
 from chronoskop.parts import Channel
 from chronoskop.sim import Simulator
 
+pytestmark = pytest.mark.slow
+
 WHERE = ("--lat", 48.1417, "--lon", 11.56)
 REFINE = ("--refine", "--pointings", "40", "--hours", "1")
 
@@ -174,7 +176,6 @@ def test_the_certificate_names_all_that_a_laboratory_asks_for(first):
     assert "eccentricity of the meridian arc" in text
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("paper", ["A4", "Letter"])
 @pytest.mark.parametrize(
     "arguments", [("--preset", "1868", "--spot-check"), ("--fault", "stuck-level3")], ids=str
@@ -217,7 +218,6 @@ def test_history_overwrites_nothing_else_and_says_where_to_look(cli, first):
     assert cli("history", "nowhere").status == 2
 
 
-@pytest.mark.slow
 def test_a_rig_finds_its_latest_calibration_unless_that_is_void(cli, tmp_path):
     with emulated(tmp_path, seed=4) as emulator:
 

@@ -27,6 +27,8 @@ from chronoskop.sim import Simulator
 from chronoskop.workflows import resume_run, start_run
 from chronoskop.workflows.runs import folder as run_folder
 
+pytestmark = pytest.mark.slow
+
 
 class Killed(BaseException):
     pass
@@ -229,6 +231,5 @@ class Sittings(RuleBasedStateMachine):
                 assert self.untrue == []
 
 
-@pytest.mark.slow
 def test_answers_going_back_stops_kills_and_resuming_in_any_order():
     run_state_machine_as_test(Sittings, settings=settings(max_examples=25, stateful_step_count=5))

@@ -18,6 +18,8 @@ from chronoskop.sim import Faults, Lamp, Population, Simulator
 from chronoskop.sky.site import MUNICH
 from chronoskop.units import ARCMIN, DEG
 
+pytestmark = pytest.mark.slow
+
 CHEAP = Population(sizes={"encoder_accuracy_deg": 0.5})
 AN_HOUR = Campaign(MUNICH, 40, 1)
 
@@ -97,7 +99,6 @@ def test_a_spot_check_that_is_broken_off_does_not_pass():
     assert (found.time_error, found.failure.kind) == (None, "not_done")
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("disturbances", ["none", "usual"])
 @pytest.mark.parametrize(
     "campaign",
