@@ -19,6 +19,7 @@ MOVED = {
     "chronoskop.conditions": "chronoskop.geometry.conditions",
     "chronoskop.merit": "chronoskop.geometry.merit",
     "chronoskop.refraction": "chronoskop.sky.refraction",
+    "chronoskop.reports.study_plots": "chronoskop.reports.study.plots",  # an example used it
     "chronoskop.site": "chronoskop.sky.site",
     "chronoskop.stars": "chronoskop.sky.stars",
     "chronoskop.sun": "chronoskop.sky.sun",

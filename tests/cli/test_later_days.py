@@ -1,5 +1,6 @@
 """`calibrate` on later days, its time error and spot check, `history`, and the certificate."""
 
+import io
 import json
 import re
 import shutil
@@ -235,6 +236,18 @@ def test_a_rig_finds_its_latest_calibration_unless_that_is_void(cli, tmp_path):
         assert "earlier" not in calibrated("--steps", 1, "--afresh", "--out", "aside/run")[0]
         save_mountings(emulator.rig_path, {Channel.HOUR: (0.1, 1)})
         assert "Starting afresh" in calibrated("--steps", 1)[1]
+
+
+def test_a_run_that_is_stopped_at_once_does_not_replace_the_calibration(cli, first, monkeypatch):
+    Path("rig.toml").write_text('[instrument]\nname = "No. 4"\npreset = "encoder"')
+    path = first / "journal.jsonl"
+    header, rest = path.read_text("utf-8").split("\n", 1)
+    of_the_rig = json.loads(header) | {"instrument": "No. 4", "simulated": False, "rig": "rig.toml"}
+    path.write_text(f"{json.dumps(of_the_rig)}\n{rest}", "utf-8")
+    for _ in range(2):
+        monkeypatch.setattr("sys.stdin", io.StringIO("q\n"))
+        ran = cli("calibrate", "--rig", "rig.toml", "--check-only", "--json")
+        assert Path(json.loads(ran.out)["earlier"]) == Path("runs/first")
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -35,6 +35,12 @@ class PastRun:
     """It turned a screw, added shim or slid an index."""
 
     @property
+    def stands(self) -> bool:
+        """It left a calibration. One that was stopped before it adjusted anything replaces none."""
+        stopped = self.result is None or self.result.stopped
+        return self.calibration is not None and (self.adjusted or not stopped)
+
+    @property
     def summary(self) -> RunSummary:
         header, result, stored = self.header, self.result, self.calibration
         numbers = sorted(step["number"] for step in header.procedure.get("steps", ()))
@@ -77,7 +83,7 @@ def past_runs(places: Iterable[Path], messages: Messages) -> list[PastRun]:
 
 def latest_calibration(backend: Backend, also_in: Iterable[Path]) -> PastRun | None:
     """A rig's last run that left a calibration, in runs/ here or beside the rig file."""
-    return next((run for run in reversed(_runs_of(backend, also_in)) if run.calibration), None)
+    return next((run for run in reversed(_runs_of(backend, also_in)) if run.stands), None)
 
 
 def starting_point(
@@ -87,7 +93,7 @@ def starting_point(
     if given:
         return _earlier(Path(given), backend, messages)
     runs = _runs_of(backend, [out.parent] if out else [])
-    finished = [place for place, run in enumerate(runs) if run.calibration]
+    finished = [place for place, run in enumerate(runs) if run.stands]
     if not finished:
         return None
     latest, *since = runs[finished[-1] :]
