@@ -9,7 +9,7 @@ import time
 from pathlib import Path
 
 POINTS = 20
-LINES_APART = 105  # a run's journal has at least 2,000 lines
+LINES_APART = 70  # a run's journal has at least 1,400 lines
 
 
 def start(*arguments: object) -> subprocess.Popen[bytes]:

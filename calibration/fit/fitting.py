@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from scipy.special import chdtrc
 
-from chronoskop.calibration.fit.least_squares.problem import Problem, Solution
+from chronoskop.calibration.fit.least_squares.problem import Array, Problem, Solution
 from chronoskop.calibration.fit.least_squares.solver import require_enough, solve
 from chronoskop.calibration.fit.misfit import gross_zone_slip, misfit
 from chronoskop.calibration.fit.plan import Setting, further_plan, usable
@@ -33,6 +33,7 @@ from chronoskop.units import ARCMIN
 _WORTH_STORING = 0.8  # of the time error that was expected without the pointings
 _USELESS_S = 15.0
 _POOR_FIT = 0.05  # the chance of so large a chi-square, below which further harmonics are tried
+_NOT_RANDOM = 3.0  # times its variance; an assumption, as if three pointings shared each error
 MORE_POINTINGS = 20
 
 
@@ -170,8 +171,20 @@ def fit(pointings: Pointings, known: Circumstances) -> Fit:
         solution = replace(solution, values=values, covariance=covariance)
     slopes = time_slopes(known, solution.values)
     after = with_model(slopes, solution.covariance, known, solution.values)
+    widened = _with_unexplained_scatter(solution)
+    after = replace(after, high_s=with_model(slopes, widened, known, solution.values).high_s)
     before = predicted(slopes, prior_covariance(problem, solution.spreads))
     return Fit(pointings, known, solution, after, before, why_not)
+
+
+def _with_unexplained_scatter(solution: Solution) -> Array:
+    """The covariance, if what the sensors do not explain of the scatter on the sky is not random.
+
+    Wobble, lag and a sinking base add such scatter, and they do not average away as noise does.
+    """
+    altitude = solution.columns[0]
+    explained = min(1.0, (altitude.sigma or 0.0) / solution.scatter[0]) ** 2
+    return np.asarray(solution.covariance * (explained + _NOT_RANDOM * (1 - explained)))
 
 
 def solved(pointings: Pointings, known: Circumstances) -> tuple[Problem, Solution]:
