@@ -4,10 +4,12 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 
+import numpy as np
+
 from chronoskop.actions import Action
 from chronoskop.calibration.estimate import Estimate, Measured
 from chronoskop.calibration.estimator.candidates import Candidates
-from chronoskop.calibration.estimator.kalman import Equation, FilterBank, Form
+from chronoskop.calibration.estimator.kalman import Equation, FilterBank, Form, Sigma
 from chronoskop.calibration.estimator.stance import Stance
 from chronoskop.calibration.failure import Cause
 from chronoskop.instrument import Instrument
@@ -22,6 +24,7 @@ BLIND = 0.3
 """σ of a turn or a shim made with nothing to watch, as a share of it. It allows for a poor hand."""
 
 _CREEP, _CREEP_UNSEEN = 0.15, 0.45  # in tolerances
+_HIDDEN_SEATS = 3.0  # σ of a seating; a move of this size can pass for one
 _WORTH_NAMING = 0.01  # the probability of a cause
 _SUSPECTED, _ONCE_TESTED = 8.0, 0.15  # times its prior
 
@@ -64,14 +67,19 @@ class ConditionModel(ABC):
     def after_pause(self, in_hand: Action | None) -> None:
         """Allow for a pause of any length, during which the action `in_hand` may have been done."""
 
-    def _creep_rad(self, number: int, sensor: Channel) -> float:
+    def _creep_rad(self, number: int, sensor: Channel) -> Sigma:
         """σ of how far a condition moves in a pause. A larger move shows as a jump.
 
-        One noisy look by eye would not show it, so there the earlier readings count for less.
+        A noisy look by eye, or a part that sits differently each time, would hide such a move. So
+        there the earlier readings count for less.
         """
         read_with = self._specification.sensors[sensor]
         share = _CREEP_UNSEEN if read_with.by_eye and read_with.noise else _CREEP
-        return share * self._specification.tolerances_arcmin.get(number, 1.0) * ARCMIN
+        creep_rad = share * self._specification.tolerances_arcmin.get(number, 1.0) * ARCMIN
+        if read_with.by_eye:
+            return creep_rad
+        hidden: Sigma = np.hypot(creep_rad, _HIDDEN_SEATS * self._size["seat"])
+        return hidden
 
     @abstractmethod
     def equation(self, channel: Channel, reading: Estimate, time_s: float) -> Equation | None:
