@@ -37,6 +37,10 @@ class Bench:
         self.checked: set[Channel] = set()
         """Sensors that have followed a known change, and parts that have been seen to turn."""
         self.cone_seen_to_turn = False
+        self.cone_in_doubt = True
+        """No reversal of the cone has moved the image since the run began or was last resumed."""
+        self.cone_queried = False
+        """In that time, a reversal of the cone has been asked for twice."""
         self.may_adjust = True
         self._unconfirmed: Action | None = None
 
@@ -70,6 +74,7 @@ class Bench:
         self.stance.forget()
         self.reader.forget()
         self.reader.wary = True
+        self.cone_in_doubt, self.cone_queried = True, False
         self.estimator.after_pause(in_hand)
         self.checked -= {Channel.LEVEL3}  # it is held against the other two levels
         if pressed:

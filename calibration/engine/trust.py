@@ -34,7 +34,7 @@ def taken_on_trust(bench: Bench, procedure: Procedure) -> tuple[str, ...]:
             bench.reader.is_wired(Channel.DECLINATION)
         ),
         "The cone was turned when asked. No reversal moved the image enough to show it.": (
-            turns_cone and not bench.cone_seen_to_turn
+            turns_cone and bench.cone_in_doubt
         ),
         f"The uncertainties that the maker's own steps state are right: {', '.join(own)}.": own,
         "The base stays where it was as the run ended.": True,

@@ -2,16 +2,18 @@
 
 A cone that was not turned leaves the image where it is too. So one reversal must be seen to move
 the image. If none has, the cone is decentred on purpose, unless the instrument was found adjusted.
+There, and after a pause, the first reversal that leaves the image in place is asked for again.
 """
 
 import math
 
-from chronoskop.actions import Turn
+from chronoskop.actions import Turn, TurnCone
 from chronoskop.calibration.bench import Bench
 from chronoskop.calibration.estimate import Estimate, Residual
 from chronoskop.calibration.estimator.seatings import cone_rad_per_turn
 from chronoskop.calibration.failure import Cause, Trouble
 from chronoskop.calibration.step import Pooled, Step
+from chronoskop.instrument import Expected, Query
 from chronoskop.parts import IMAGE, Channel, Screw
 from chronoskop.units import ARCMIN, DEG
 
@@ -37,19 +39,34 @@ def _sight_lamp(bench: Bench) -> None:
 
 def _reverse(bench: Bench) -> float:
     """Turn the cone half round. Returns the least shift of the image that would show that."""
-    first = _read_image(bench)
-    bench.turn_cone((bench.cone_deg or 0) + 180, then=IMAGE[0])
+    first, turn_deg = _read_image(bench), ((bench.cone_deg or 0) + 180) % 360
+    bench.turn_cone(turn_deg, then=IMAGE[0])
+    if bench.cone_in_doubt and not bench.cone_queried and not _will_decentre(bench):
+        shift_rad = math.dist(map(bench.glance, IMAGE), (part.value for part in first))
+        if shift_rad <= _visible_rad(math.sqrt(2) * first[0].sigma):
+            bench.cone_queried = True
+            bench.instrument.expect_readings(Expected(query=Query.UNCHANGED))
+            bench.do(TurnCone(turn_deg), then=IMAGE[0])
     shifts = [now - was for now, was in zip(_read_image(bench), first, strict=True)]
-    visible_rad = max(_VISIBLE_SIGMAS * shifts[0].sigma, _LEAST_VISIBLE_RAD)
-    bench.cone_seen_to_turn |= math.hypot(*(shift.value for shift in shifts)) > visible_rad
+    visible_rad = _visible_rad(shifts[0].sigma)
+    if math.hypot(*(shift.value for shift in shifts)) > visible_rad:
+        bench.cone_seen_to_turn, bench.cone_in_doubt = True, False
     return visible_rad
+
+
+def _visible_rad(shift_sigma_rad: float) -> float:
+    return max(_VISIBLE_SIGMAS * shift_sigma_rad, _LEAST_VISIBLE_RAD)
+
+
+def _will_decentre(bench: Bench) -> bool:
+    return bench.may_decentre and not bench.cone_seen_to_turn
 
 
 def measure(bench: Bench) -> None:
     """Half the image's shift: the aperture's offset toward the cone's mark, and across that."""
     _sight_lamp(bench)
     visible_rad = _reverse(bench)
-    if bench.deciding and bench.may_decentre and not bench.cone_seen_to_turn:
+    if bench.deciding and _will_decentre(bench):
         _decentre(bench, visible_rad)
 
 

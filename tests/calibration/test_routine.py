@@ -8,7 +8,7 @@ import pytest
 from support import truly_out
 
 from chronoskop import InputError
-from chronoskop.actions import Outcome, Resumed, Shim, Stop, TurnUntil, adjusts
+from chronoskop.actions import Outcome, Resumed, Shim, Stop, TurnCone, TurnUntil, adjusts
 from chronoskop.calibration import STEINHEIL, TWO_FACES, Cause, calibrate
 from chronoskop.calibration.records.conclusion import changes_since
 from chronoskop.parts import LEVELS, Channel, Screw
@@ -140,6 +140,42 @@ def test_a_shift_that_one_look_by_eye_would_miss_gives_no_false_pass(shift):
         simulator = Watched(seed, "1868").pause_at(whole - 1, **shift)
         result = calibrate(simulator)
         assert truly_out(result, simulator.true_residuals_arcmin()) == [], seed
+
+
+class MissesATurn(Watched):
+    """The first reversal of the cone after action number `after` is confirmed but not made."""
+
+    after = float("inf")
+
+    def perform(self, action):
+        if len(self.asked) > self.after and action == TurnCone(180):
+            self.after = float("inf")
+            return Outcome.DONE
+        return super().perform(action)
+
+
+CONE_SHIFTS = [("encoder", {"aperture_north_mm": 0.017}), ("1868", {"aperture_north_mm": 0.13})]
+
+
+@pytest.mark.parametrize(("preset", "shift"), CONE_SHIFTS)
+def test_a_missed_reversal_does_not_hide_a_cone_that_moved_in_a_pause(preset, shift):
+    for seed in range(4):
+        whole = calibrate(Simulator(seed, preset)).hand_actions
+        simulator = MissesATurn(seed, preset).pause_at(whole - 1, **shift)
+        simulator.after = whole - 2
+        result = calibrate(simulator)
+        assert result.verdict == "pass", seed
+        assert truly_out(result, simulator.true_residuals_arcmin()) == [], seed
+
+
+@pytest.mark.parametrize(("preset", "shift"), CONE_SHIFTS)
+def test_a_missed_reversal_does_not_hide_a_moved_cone_from_a_check(preset, shift):
+    for seed in range(4):
+        simulator = MissesATurn(seed, preset)
+        calibrate(simulator)
+        simulator.mechanism.change(**shift)
+        simulator.after = 0
+        assert calibrate(simulator, CHECK).steps[7].verdict == "fail", seed
 
 
 def test_a_base_that_was_moved_in_a_pause_costs_no_other_screw():
