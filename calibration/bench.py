@@ -143,6 +143,11 @@ class Bench:
         except OffScale as off:
             return off.side * float("inf")
 
+    def read_briefly(self, channel: Channel) -> Estimate:
+        """A reading that joins no estimate, and costs a person one look. May raise `OffScale`."""
+        count = self._count(channel) if self.reader.is_wired(channel) else 1
+        return self.reader.glance(channel, count)
+
     def off_by(self, circle: Channel, wanted_rad: float) -> Estimate:
         """How far a circle's reading lies beyond `wanted_rad`, the short way round."""
         reading = self.read(circle)

@@ -40,22 +40,26 @@ def _sight_lamp(bench: Bench) -> None:
 def _reverse(bench: Bench) -> float:
     """Turn the cone half round. Returns the least shift of the image that would show that."""
     first, turn_deg = _read_image(bench), ((bench.cone_deg or 0) + 180) % 360
-    bench.turn_cone(turn_deg, then=IMAGE[0])
-    if bench.cone_in_doubt and not bench.cone_queried and not _will_decentre(bench):
-        shift_rad = math.dist(map(bench.glance, IMAGE), (part.value for part in first))
-        if shift_rad <= _visible_rad(math.sqrt(2) * first[0].sigma):
+    doubted = bench.cone_in_doubt and not bench.cone_queried and not _will_decentre(bench)
+    bench.turn_cone(turn_deg, then=None if doubted else IMAGE[0])
+    if doubted:
+        shift_rad, visible_rad = _shift(first, [bench.read_briefly(way) for way in IMAGE])
+        bench.look_again()
+        if shift_rad <= visible_rad:
             bench.cone_queried = True
             bench.instrument.expect_readings(Expected(query=Query.UNCHANGED))
             bench.do(TurnCone(turn_deg), then=IMAGE[0])
-    shifts = [now - was for now, was in zip(_read_image(bench), first, strict=True)]
-    visible_rad = _visible_rad(shifts[0].sigma)
-    if math.hypot(*(shift.value for shift in shifts)) > visible_rad:
+    shift_rad, visible_rad = _shift(first, _read_image(bench))
+    if shift_rad > visible_rad:
         bench.cone_seen_to_turn, bench.cone_in_doubt = True, False
     return visible_rad
 
 
-def _visible_rad(shift_sigma_rad: float) -> float:
-    return max(_VISIBLE_SIGMAS * shift_sigma_rad, _LEAST_VISIBLE_RAD)
+def _shift(first: list[Estimate], second: list[Estimate]) -> tuple[float, float]:
+    """How far the image has moved, and the least shift that would not be taken for noise."""
+    shifts = [now - was for now, was in zip(second, first, strict=True)]
+    visible_rad = max(_VISIBLE_SIGMAS * shifts[0].sigma, _LEAST_VISIBLE_RAD)
+    return math.hypot(*(shift.value for shift in shifts)), visible_rad
 
 
 def _will_decentre(bench: Bench) -> bool:
