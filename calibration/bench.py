@@ -209,6 +209,11 @@ class Bench:
                 self.stance.raw_rad.pop(circle, None)
             raise _trouble(action, outcome)
 
+    def ask_again(self, action: Action, then: Channel | None = None) -> None:
+        """Say that an action does not seem to have been done, and have it done once more."""
+        self.instrument.expect_readings(Expected(query=Query.UNCHANGED))
+        self.do(action, then)
+
     def set(
         self, circle: Channel, to_rad: float, within_rad: float = 0.0, then: Channel | None = None
     ) -> None:
@@ -273,8 +278,7 @@ class Bench:
         except Trouble:
             if self.cone_deg is None:
                 raise
-            self.instrument.expect_readings(Expected(query=Query.UNCHANGED))  # it may not be in
-            self.do(actions.TurnCone(self.cone_deg))
+            self.ask_again(actions.TurnCone(self.cone_deg))  # it may not be in
             self.do(actions.Sight(light, circle, side), then)
 
     def turn_until(
@@ -298,8 +302,8 @@ class Bench:
         except Trouble as trouble:
             if Cause.NOT_DONE not in trouble.causes or level not in self.level_turn_deg:
                 raise
-            self.instrument.expect_readings(Expected(query=Query.UNCHANGED))  # it may lie across
-            self.do(actions.PlaceLevel(level, self.level_turn_deg[level]))
+            turn_deg = self.level_turn_deg[level]
+            self.ask_again(actions.PlaceLevel(level, turn_deg))  # it may lie across
             self.do(action, then)
 
     def take_out(

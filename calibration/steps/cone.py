@@ -13,7 +13,6 @@ from chronoskop.calibration.estimate import Estimate, Residual
 from chronoskop.calibration.estimator.seatings import cone_rad_per_turn
 from chronoskop.calibration.failure import Cause, Trouble
 from chronoskop.calibration.step import Pooled, Step
-from chronoskop.instrument import Expected, Query
 from chronoskop.parts import IMAGE, Channel, Screw
 from chronoskop.units import ARCMIN, DEG
 
@@ -47,8 +46,7 @@ def _reverse(bench: Bench) -> float:
         bench.look_again()
         if shift_rad <= visible_rad:
             bench.cone_queried = True
-            bench.instrument.expect_readings(Expected(query=Query.UNCHANGED))
-            bench.do(TurnCone(turn_deg), then=IMAGE[0])
+            bench.ask_again(TurnCone(turn_deg), then=IMAGE[0])
     shift_rad, visible_rad = _shift(first, _read_image(bench))
     if shift_rad > visible_rad:
         bench.cone_seen_to_turn, bench.cone_in_doubt = True, False
