@@ -8,6 +8,7 @@ from chronoskop.calibration.estimate import Estimate, Measured
 from chronoskop.calibration.estimator import Estimator, readings
 from chronoskop.calibration.estimator.stance import Stance, angle_between, circles_turned
 from chronoskop.calibration.failure import Cause, EndOfTravel, OffScale, StepFailed, Trouble
+from chronoskop.calibration.outcomes import trouble_from, wrong_sign
 from chronoskop.calibration.reader import Reader
 from chronoskop.instrument import Expected, Instrument, Query
 from chronoskop.parts import CIRCLES, IMAGE, Channel, Screw
@@ -207,7 +208,7 @@ class Bench:
         if outcome is not Outcome.DONE:
             for circle in circles_turned(action):
                 self.stance.raw_rad.pop(circle, None)
-            raise _trouble(action, outcome)
+            raise trouble_from(action, outcome)
 
     def ask_again(self, action: Action, then: Channel | None = None) -> None:
         """Say that an action does not seem to have been done, and have it done once more."""
@@ -336,32 +337,8 @@ class Bench:
             raise StepFailed(seen, causes=(Cause.OUT_OF_ADJUSTMENT,))
 
 
-def wrong_sign(level: Channel) -> Trouble:
-    seen = f"the readings of {level.label} fall where they should rise"
-    return Trouble(seen, level, causes=(Cause.LEVEL_SIGN,))
-
-
 def _acted_on(action: Action) -> set[Channel]:
     """A blind correction rests on its sensor alone, so that must be checked again after it."""
     if isinstance(action, actions.Turn) and action.screw in (Screw.CONE_1, Screw.CONE_2):
         return {Channel.IMAGE_ALONG}
     return {Channel.GAUGE} if isinstance(action, actions.Shim) else set()
-
-
-def _trouble(action: Action, outcome: Outcome) -> Trouble:
-    match action:
-        case actions.Sight(light):
-            seen = f"the {light} cannot be brought onto the cross"
-            return Trouble(seen, causes=(Cause.OUT_OF_VIEW, Cause.NOT_DONE))
-        case actions.TurnUntil(control, level) if outcome is Outcome.NO_RESPONSE:
-            causes = (Cause.STUCK_SENSOR, Cause.NOT_DONE)[: 1 if level is Channel.LEVEL1 else 2]
-            return Trouble(f"{level.label} does not follow {control.label}", level, causes=causes)
-        case actions.TurnUntil(control) | actions.Turn(control) | actions.Move(control):
-            part = control.label
-        case actions.ShiftIndex(circle):
-            part = f"the index of {circle.label}"
-        case actions.Shim():
-            part = "the shim under the image plate"
-        case _:
-            return Trouble("an instruction could not be carried out", causes=(Cause.NOT_DONE,))
-    return EndOfTravel(f"{part} reached the end of travel", causes=(Cause.END_OF_TRAVEL,))

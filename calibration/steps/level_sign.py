@@ -7,8 +7,9 @@ level is tilted a known way, far enough to show even where its bubble is off the
 from contextlib import suppress
 
 from chronoskop.actions import LetGo, PlaceLevel, Push
-from chronoskop.calibration.bench import Bench, wrong_sign
+from chronoskop.calibration.bench import Bench
 from chronoskop.calibration.failure import Trouble
+from chronoskop.calibration.outcomes import wrong_sign
 from chronoskop.parts import ARC_FOR_LEVEL, LEVELS, Channel
 from chronoskop.units import ARCMIN, DEG
 
