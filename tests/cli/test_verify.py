@@ -21,6 +21,8 @@ from chronoskop.sim.population import FIGURES
 from chronoskop.sim.population_file import population_text
 from chronoskop.verification import verify
 
+pytestmark = pytest.mark.slow
+
 FLAWED = EXAMPLES / "flawed"
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and quoting")
 
@@ -40,7 +42,6 @@ def few_flaws(**sizes):
         ("whole-difference", 1, "overshoot", "pass rate"),
     ],
 )
-@pytest.mark.slow
 def test_a_flawed_procedure_is_exposed(cli, name, step, reason, missed):
     ran = cli("verify", "--trials", 20, "--jobs", 1, "--procedure", FLAWED / f"{name}.toml")
     assert ran.status == 1
@@ -49,7 +50,6 @@ def test_a_flawed_procedure_is_exposed(cli, name, step, reason, missed):
     assert f"FAIL: The procedure misses its limit on {missed}." in ran.out
 
 
-@pytest.mark.slow
 def test_the_json_is_the_same_for_any_number_of_workers(cli):
     one, three = (cli("verify", "--trials", 45, "--jobs", jobs, "--json") for jobs in (1, 3))
     assert one == three
@@ -120,7 +120,6 @@ def test_the_files_agree_and_users_text_stays_text(cli):
     assert [row["replay"] for row in rows] == [trial["replay"] for trial in bad]
 
 
-@pytest.mark.slow
 def test_a_target_leaves_a_population_file_that_reaches_it(cli):
     options = [*few_flaws(flexure_arcmin=1), "--trials", 20, "--jobs", 1]
     record = json.loads(cli("verify", *options, "--target", "3s", "--out", "out", "--json").out)
@@ -132,7 +131,6 @@ def test_a_target_leaves_a_population_file_that_reaches_it(cli):
     )
 
 
-@pytest.mark.slow
 def test_a_flawless_population_gives_a_report(cli):
     assert cli("verify", *few_flaws(), "--trials", 1, "--target", 1, "--out", "out").status == 0
     assert "Nothing need change" in Path("out/report.html").read_text("utf-8")
@@ -179,7 +177,6 @@ def test_bad_input_is_refused_before_the_work(cli, monkeypatch, options, message
 
 @posix
 @pytest.mark.parametrize("how", ["Ctrl-C", "killed"])
-@pytest.mark.slow
 def test_an_interrupted_run_leaves_no_traceback_and_no_worker(tmp_path, how):
     (tmp_path / "p.toml").write_text('steps = [{python = "mark.py:STEP"}]')
     (tmp_path / "mark.py").write_text(

@@ -17,6 +17,8 @@ from chronoskop.sim.emulator import LineFault
 from chronoskop.sim.emulator.transducers import Mounting
 from chronoskop.units import ARCMIN, DEG
 
+pytestmark = pytest.mark.slow
+
 QUICK = {"timeout_s": 0.03, "boot_s": 0.5, "unplugged_s": 0.2}
 TWO_STEPS = replace(STEINHEIL, steps=STEINHEIL.steps[:2], preliminary_checks=False)
 
@@ -42,7 +44,6 @@ def at_step(number, do, checking=False):
 @pytest.mark.parametrize(
     ("protocol", "sockets"), [("modbus", False), ("dsc", False), ("ascii", False), ("modbus", True)]
 )
-@pytest.mark.slow
 def test_each_protocol(tmp_path, protocol, sockets):
     with emulated(tmp_path, 1, protocol, sockets=sockets) as emulator:
         passes_truly(emulator)
@@ -70,7 +71,6 @@ def test_an_instrument_of_1868_needs_no_port(tmp_path):
         "replug=2%",
     ],
 )
-@pytest.mark.slow
 def test_each_line_fault(tmp_path, fault):
     with emulated(tmp_path, 2, line_faults=[fault], **QUICK) as emulator:
         passes_truly(emulator, TWO_STEPS)
@@ -80,7 +80,6 @@ def test_each_line_fault(tmp_path, fault):
 @pytest.mark.parametrize(
     ("protocol", "seed"), [("modbus", 0), ("modbus", 1), ("modbus", 2), ("dsc", 0), ("ascii", 0)]
 )
-@pytest.mark.slow
 def test_one_reply_in_twenty_faulted(tmp_path, protocol, seed):
     with emulated(tmp_path, seed, protocol, line_faults=["mixed=5%"], **QUICK) as emulator:
         passes_truly(emulator, STEINHEIL if protocol == "modbus" else TWO_STEPS)

@@ -25,6 +25,8 @@ from chronoskop.sky.site import MUNICH, Site
 from chronoskop.specification import ENCODER
 from chronoskop.units import ARCMIN, HOUR
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def day():

@@ -15,6 +15,8 @@ from chronoskop.exceptions import InputError
 from chronoskop.sim import Simulator
 from chronoskop.verification import compare, verify
 
+pytestmark = pytest.mark.slow
+
 TOO_EARLY = read_procedure(EXAMPLES / "flawed" / "hour-index-too-early.toml")
 
 
@@ -28,7 +30,6 @@ def flawed():
     return verify(TOO_EARLY, trials=30)
 
 
-@pytest.mark.slow
 def test_the_figures_are_those_of_single_runs(flawed):
     lies, held, after, actions = [], [], [], []
     for seed in range(30):
@@ -92,7 +93,6 @@ def test_comparison(sound, flawed):
         compare(verify(trials=1), verify(every_step(repeats=2), trials=1, seed=1))
 
 
-@pytest.mark.slow
 def test_the_result_depends_on_the_seed_alone():
     procedure = read_procedure(EXAMPLES / "flawed" / "no-reversal.toml")  # it has a Python step
     alone = verify(procedure, trials=45, seed=2).trials
@@ -107,7 +107,6 @@ def test_the_result_depends_on_the_seed_alone():
 
 
 @pytest.mark.skipif(not find_spec("distributed"), reason="needs the optional package distributed")
-@pytest.mark.slow
 def test_the_dask_example_agrees_with_one_process(tmp_path):
     example = [sys.executable, EXAMPLES / "verify_on_dask.py"]
     ran = subprocess.run(example, cwd=tmp_path, capture_output=True, text=True, timeout=180)
