@@ -79,6 +79,8 @@ class Result(Shown):
     """The longest time constant that a wired sensor showed."""
     later_failures: tuple[Failure, ...] = ()
     """Those of other steps, after `failure`."""
+    minutes: float | None = None
+    """A person's time, by the instrument's clock. None in a record of release 0.3 or earlier."""
 
     def _headline(self) -> str:
         why = f". {self.cause}" if self.cause else ""

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from chronoskop.sky.site import Site as Site
     from chronoskop.sky.sun import sun_position as sun_position
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 import_paths.install()
 
 # Each name is imported on first use, so that the command line starts without numpy.

@@ -31,14 +31,24 @@ class TurnUntil:
     to_rad: float
     sense: int
     """+1 if the level's reading grows as the control is advanced, otherwise -1."""
+    within_rad: float = 0.0
+    """The leeway; 0 asks for the best that the hand can do."""
 
 
 @dataclass(frozen=True, slots=True)
 class Turn:
-    """Turn a screw by a stated amount, with nothing to watch."""
+    """Turn a screw by a stated amount.
+
+    If `watch` names a wired channel, that amount should bring it to `to_rad`. Hands that can watch
+    it turn until it does; any others just make the stated turn.
+    """
 
     screw: Screw
     turns: float
+    watch: Channel | None = None
+    to_rad: float = 0.0
+    sense: int = 1
+    """+1 if the watched reading grows as the screw turns clockwise, otherwise -1."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -54,6 +64,8 @@ class ShiftIndex:
 
     circle: Channel
     to_rad: float
+    within_rad: float = 0.0
+    """The leeway; 0 asks for the best that the hand can do."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -96,6 +108,8 @@ class Sight:
     light: Light
     circle: Channel
     side: int = 1
+    within_rad: float = 0.0
+    """The leeway, where the image's offset is read next; 0 asks for the best that can be judged."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -64,6 +64,12 @@ class Instrument(ABC):
         A console uses this to ask for an action and its reading in one prompt. No backend needs it.
         """
 
+    def serve_step(self, number: int | None) -> None:  # noqa: B027
+        """Hear which step the coming actions serve: 0 is the preliminary checks, and None no step.
+
+        A console says so in each instruction. No backend needs it.
+        """
+
     def note_index(self, circle: Channel, index_rad: float) -> None:
         """Record a circle's index, to be taken off its readings from now on."""
         self.noted_rad[circle] = index_rad

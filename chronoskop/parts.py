@@ -2,7 +2,7 @@
 
 from enum import StrEnum
 
-from chronoskop.units import DEG, MM
+from chronoskop.units import ARCMIN, DEG, MM
 
 
 class Channel(StrEnum):
@@ -38,6 +38,10 @@ LEVELS = (Channel.LEVEL1, Channel.LEVEL2, Channel.LEVEL3)
 ARC_FOR_LEVEL = {Channel.LEVEL2: 90 * DEG, Channel.LEVEL3: 0.0}
 LEVEL_REACH_RAD = 10 * DEG
 """A loose level comes off before the arc is taken further than this from its setting."""
+CIRCLE_LEEWAY_RAD = 3 * ARCMIN
+"""No built-in step asks for a circle more closely. The circles have no slow-motion screws."""
+CABLE_REACH_RAD = 200 * DEG
+"""A wired circle is not turned further than this, either way, from where the run found it."""
 TEST_SHIM_M = 0.5 * MM
 """What the chord gauge's scale is tried on."""
 SHIM_STEPS_M = (0.01 * MM, 0.005 * MM)

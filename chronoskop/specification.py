@@ -41,6 +41,18 @@ class Sensor:
         """Of a level's scale, which the eye reads to a tenth."""
         return 10 * self.step
 
+    @property
+    def dithered(self) -> bool:
+        """Whether its noise is large enough for averaging to reduce its rounding error too."""
+        return self.noise >= self.step / 2
+
+    def sigma_of_mean(self, count: float, seen_variance: float = 0.0) -> float:
+        """σ of the mean of `count` independent samples. The stated noise is the least believed."""
+        rounding = self.step**2 / 12
+        if self.dithered:
+            return math.sqrt(max(self.noise**2 + rounding, seen_variance) / count)
+        return math.sqrt(max(self.noise**2, seen_variance) / count + rounding)
+
     def vernier_part(self, reading: float) -> float:
         """How much of a reading comes from the vernier, which has spare lines below its zero."""
         if not self.vernier:
@@ -92,6 +104,10 @@ class Specification:
         amplitude_rad = self.sensors[term.part].accuracy / 2 / self.gearing(term.part)
         sigma_rad = math.hypot(stated[term.family], amplitude_rad / math.sqrt(2))
         return replace(term, sigma=max(round(sigma_rad / ARCMIN, 9), _LEAST_SIGMA_ARCMIN))
+
+    def slides_index(self, circle: Channel) -> bool:
+        """Whether a large index error of this circle is slid away. An encoder's is always noted."""
+        return self.movable_indices and self.sensors[circle].by_eye
 
     def gearing(self, channel: Channel) -> int:
         """Degrees that a sensor turns for one of its channel's: 2 for an inscribed angle."""

@@ -110,6 +110,7 @@ class Tally:
             failure=failures[0] if failures else None,
             later_failures=tuple(failures[1:]),
             on_trust=on_trust,
+            minutes=self._bench.reader.elapsed_s() / 60,
             lag_s=self._bench.reader.sampler.lag_s,
         )
 
