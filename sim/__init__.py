@@ -7,6 +7,7 @@ from chronoskop.sim.physics.sky import Lamp
 from chronoskop.sim.population import Population
 from chronoskop.sim.population_file import read_population
 from chronoskop.sim.simulator import Simulator
+from chronoskop.sim.times import Times
 from chronoskop.sim.truth import Truth
 
 __all__ = [
@@ -16,6 +17,7 @@ __all__ = [
     "Population",
     "Simulator",
     "Skill",
+    "Times",
     "Truth",
     "disturbances_named",
     "read_population",

@@ -20,7 +20,7 @@ class Disturbance(NamedTuple):
     meaning: str
 
 
-DISTURBANCES: Mapping[str, Disturbance] = {
+_FIRST_ROWS = {
     "level_drift_arcmin_per_min": Disturbance(
         0.1, 0.3, 10, "a level's zero drifts after switch-on; the rate decays over 10 min"
     ),
@@ -61,6 +61,25 @@ DISTURBANCES: Mapping[str, Disturbance] = {
     ),
     "axis_wobble_cycles": Disturbance(0, 3, 12, "wobbles in a turn; 0 draws two or three"),
 }
+_ADDED_ROWS = {  # since release 0.3, so a stored run may lack them
+    "circle_push_arcmin": Disturbance(
+        1, 3, 60, "σ of each push of a circle by hand; a person tries up to three times"
+    ),
+    "blind_turn_turns": Disturbance(
+        0.01, 0.03, 1, "a blind turn of a screw misses by this further σ"
+    ),
+    "shim_shift_arcmin": Disturbance(
+        2, 6, 60, "refitting the plate on its shim shifts the cross, by this σ each way"
+    ),
+    "clamp_shift_arcmin": Disturbance(
+        1, 3, 60, "turning the clamp's screws shifts the arc's index, by this σ"
+    ),
+    "level_heating_arcmin": Disturbance(
+        0.03, 0.3, 10, "a level's zero swings so far either way with the heating, every 4 to 12 min"
+    ),
+    "lamp_creep_arcmin_per_min": Disturbance(0.02, 0.3, 10, "the lamp creeps steadily one way"),
+}
+DISTURBANCES: Mapping[str, Disturbance] = _FIRST_ROWS | _ADDED_ROWS
 ROUGH_ROWS = tuple(n for n in DISTURBANCES if n not in ("missed_actions", "axis_wobble_cycles"))
 """A rough bench has one of these at its rough size."""
 _COUNTS = ("missed_actions", "missed_kinds", "axis_wobble_cycles")
@@ -94,6 +113,12 @@ class Disturbances:
     axis_wobble_cycles: float = 0.0
     one_rough: bool = False
     """Each instrument also has one disturbance, drawn by its seed, at its rough size."""
+    circle_push_arcmin: float = 0.0
+    blind_turn_turns: float = 0.0
+    shim_shift_arcmin: float = 0.0
+    clamp_shift_arcmin: float = 0.0
+    level_heating_arcmin: float = 0.0
+    lamp_creep_arcmin_per_min: float = 0.0
 
     def __post_init__(self) -> None:
         _checked(self.sizes, "disturbances")
@@ -104,8 +129,15 @@ class Disturbances:
         return {name: size for name, size in asdict(self).items() if name in DISTURBANCES}
 
     def rough_row(self, seed: int) -> str | None:
-        """The name of the disturbance that is rough on the bench of this seed, if one is."""
-        return random.Random(f"rough {seed}").choice(ROUGH_ROWS) if self.one_rough else None
+        """The name of the disturbance that is rough on the bench of this seed, if one is.
+
+        Of `circle_push_arcmin` and the rows after it, one of size zero is never drawn. So a
+        stored run that lacks them keeps its rough row.
+        """
+        if not self.one_rough:
+            return None
+        rows = [name for name in ROUGH_ROWS if name in _FIRST_ROWS or getattr(self, name)]
+        return random.Random(f"rough {seed}").choice(rows)
 
     def with_rough(self, name: str) -> "Disturbances":
         """The same bench with this one disturbance at its rough size."""
@@ -159,3 +191,18 @@ def disturbances_table(disturbances: Disturbances) -> dict[str, Any]:
 def disturbances_label(disturbances: Disturbances) -> str:
     """The name of these disturbances, or "custom"."""
     return next((name for name, named in NAMED.items() if named == disturbances), "custom")
+
+
+def stored_disturbances(table: Mapping[str, object]) -> Disturbances:
+    """Those of a stored run, which has none of a row that was added after it was made."""
+    return disturbances_from(_lacking(table) | dict(table), "the journal's disturbances")
+
+
+def stored_label(table: Mapping[str, object]) -> str:
+    """The name that a stored run's disturbances had when it was made, or "custom"."""
+    stored, lacking = stored_disturbances(table), _lacking(table)
+    return next((name for name in NAMED if replace(NAMED[name], **lacking) == stored), "custom")
+
+
+def _lacking(table: Mapping[str, object]) -> dict[str, Any]:
+    return {name: 0.0 for name in _ADDED_ROWS if name not in table}

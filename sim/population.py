@@ -17,6 +17,7 @@ from chronoskop.sim.operations import Operation, listed_operations, plain_operat
 from chronoskop.sim.physics.hands import SKILLS, Skill
 from chronoskop.sim.physics.sky import Lamp
 from chronoskop.sim.simulator import Simulator
+from chronoskop.sim.times import Times
 from chronoskop.sky.site import MUNICH, Site
 from chronoskop.specification import Specification, preset_named
 from chronoskop.units import ARCMIN, ARCSEC, DEG, MM
@@ -85,6 +86,8 @@ class Population:
     """Of the circles, for figures in shop units."""
     costs: Mapping[str, float] = field(default_factory=dict)
     """Of halving each operation's error, in any one unit; 1 where it is not given."""
+    times: Times = field(default_factory=Times)
+    """How long its technician takes over each kind of action."""
 
     def __post_init__(self) -> None:
         ranges = {name: (0.0, entry.limit) for name, entry in FIGURES.items()}
@@ -141,7 +144,7 @@ class Population:
     def plain(self) -> "Population":
         """The same `rms` from normal errors about zero, with no fault and no disturbance."""
         shaped = {name: min(self.rms[name], ERRORS[name].limit) for name in self._shapes}
-        return Population(self.preset, {**self.sizes, **shaped}, self.site)
+        return Population(self.preset, {**self.sizes, **shaped}, self.site, times=self.times)
 
     @cached_property
     def operations(self) -> list[Operation]:
@@ -221,4 +224,5 @@ class Population:
             site=self.site,
             disturbances=self.disturbances,
             lamp=lamp,
+            times=self.times,
         )

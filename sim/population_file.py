@@ -17,6 +17,7 @@ from chronoskop.sim.disturbances import (
 from chronoskop.sim.errors import ERRORS, checked_numbers
 from chronoskop.sim.faults import NAMED_FAULTS
 from chronoskop.sim.population import FIGURES, HANDS, SENSORS, Population
+from chronoskop.sim.times import TIMES, times_from
 from chronoskop.sky.site import MUNICH, Site
 from chronoskop.specification import preset_named
 from chronoskop.text.toml import Strict, read_toml, validate
@@ -53,6 +54,7 @@ class _PopulationFile(Strict):
     errors: dict[str, Any] = Field(default_factory=dict)
     sensors: dict[str, Any] = Field(default_factory=dict)
     hands: dict[str, Any] = Field(default_factory=dict)
+    times: dict[str, Any] = Field(default_factory=dict)
     disturbances: dict[str, Any] = Field(default_factory=dict)
     biases: dict[str, Any] = Field(default_factory=dict)
     rejected_beyond: dict[str, Any] = Field(default_factory=dict)
@@ -81,8 +83,10 @@ def read_population(path: Path | str, preset: str | None = None) -> Population:
     sizes = {key: size for key, size in sizes.items() if size != _rounded(usual.size(key))}
     site = Site(given.site.latitude_deg, given.site.longitude_deg)
     disturbances = disturbances_from(given.disturbances, f"{path}: [disturbances]")
+    times = times_from(given.times, f"{path}: [times]")
+    further = given.model_dump(include={*_FURTHER})
     try:
-        return Population(name, sizes, site, disturbances, **given.model_dump(include={*_FURTHER}))
+        return Population(name, sizes, site, disturbances, times=times, **further)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
@@ -108,6 +112,9 @@ def population_text(population: Population, remarks: Mapping[str, str] | None = 
             size = population.sizes.get(name, _rounded(population.size(name)))
             remark = (remarks or {}).get(name, FIGURES[name].meaning)
             lines.append(f"{f'{name} = {size}':38} # {remark}")
+    lines += ["", "[times]  # How long the technician takes. The defaults are assumptions."]
+    for name, meaning in TIMES.items():
+        lines.append(f"{f'{name} = {getattr(population.times, name)}':38} # {meaning}")
     for table, (about, example) in _FURTHER.items():
         entries = [f"{key} = {value}" for key, value in getattr(population, table).items()]
         lines += ["", f"[{table}]  # {about}", *(entries or [f"# {example}"])]

@@ -7,9 +7,8 @@ from typing import NoReturn
 
 import numpy as np
 
-from chronoskop.actions import Action, Outcome, PlaceLevel
+from chronoskop.actions import Action, Outcome, Turn
 from chronoskop.exceptions import InputError
-from chronoskop.geometry import Pose
 from chronoskop.geometry.merit import sky_grid, time_error_s, time_errors_s
 from chronoskop.geometry.terms import harmonics_from_new_zero
 from chronoskop.instrument import Instrument
@@ -22,15 +21,13 @@ from chronoskop.sim.physics.mechanism import Mechanism
 from chronoskop.sim.physics.senses import Senses
 from chronoskop.sim.physics.sky import Lamp, Sky, summer_morning
 from chronoskop.sim.physics.surroundings import Surroundings
-from chronoskop.sim.truth import Truth, residuals_arcmin, spindle_off_plumb_rad
+from chronoskop.sim.times import Times
+from chronoskop.sim.truth import Truth, residuals_arcmin
 from chronoskop.sky.site import MUNICH, Site
 from chronoskop.specification import Specification, preset_named
 from chronoskop.units import ARCMIN, Real
 
-ACTION_S = 5.0
-EYE_READING_S = 3.0
 SENSOR_READING_S = 0.05
-_LEVEL3 = Channel.LEVEL3  # an enum is slow to give a member, and each sample asks for this one
 
 
 class Simulator(Instrument):
@@ -39,7 +36,7 @@ class Simulator(Instrument):
     `errors` replaces the seed's draw, and any error that it leaves out is zero. The seed still
     decides the noise and the hands' misses. `start` is the clock's first reading, in UTC.
     `disturbances` may also be given as "none", "usual", "rough" or the name of a file. The `lamp`
-    is by default far away, 30° high in the south.
+    is by default far away, 30° high in the south. `times` says how long each action takes.
     """
 
     def __init__(
@@ -54,6 +51,7 @@ class Simulator(Instrument):
         start: np.datetime64 | None = None,
         disturbances: Disturbances | str = "none",
         lamp: Lamp | None = None,
+        times: Times | None = None,
     ) -> None:
         specification = preset_named(preset) if isinstance(preset, str) else preset
         super().__init__(specification)
@@ -62,16 +60,15 @@ class Simulator(Instrument):
             draw_errors(seed, specification) if errors is None else checked_errors(errors)
         )
         self._faults = faults or Faults()
+        self._times = times or Times()
+        self._wired = {c for c, sensor in specification.sensors.items() if not sensor.by_eye}
         self._reading_s = {
-            channel: EYE_READING_S if sensor.by_eye else SENSOR_READING_S
+            channel: self._times.typing_s if sensor.by_eye else SENSOR_READING_S
             for channel, sensor in specification.sensors.items()
         }
         if self._faults.stuck and self._faults.stuck not in specification.sensors:
             self._refuse(self._faults.stuck)
         self._actions = 0
-        self._spindle_read: set[int] = set()
-        self._spindle_turn_deg = 0  # as it was asked for, whether or not that was done
-        self._spindle_left: tuple[Pose, float, tuple[float, float]] | None = None
         self._time_errors: tuple[dict[str, float], Site, Real] | None = None  # as last asked for
 
         self.mechanism = Mechanism(self._errors_before, specification)
@@ -83,7 +80,11 @@ class Simulator(Instrument):
         if rough_row := disturbances.rough_row(seed):
             disturbances = disturbances.with_rough(rough_row)
         self._surroundings = Surroundings(
-            self.mechanism, disturbances, random.Random(f"bench {seed}")
+            self.mechanism,
+            self.sky,
+            disturbances,
+            random.Random(f"bench {seed}"),
+            random.Random(f"room {seed}"),
         )
         self.senses = Senses(
             self.mechanism,
@@ -98,7 +99,9 @@ class Simulator(Instrument):
             self.sky,
             skill or SKILLS.get(specification.name, Skill()),
             self._faults,
+            disturbances,
             random.Random(f"hands {seed}"),
+            random.Random(f"pushes {seed}"),
         )
         self._stick_if_due()
 
@@ -109,22 +112,21 @@ class Simulator(Instrument):
         return value
 
     def read_together(self, channels: Sequence[Channel]) -> list[float]:
-        """Several channels at one instant, in the time of one reading."""
+        """Several channels at one instant. Wired ones share the time of one reading."""
         each_s = [self._reading_s.get(channel) or self._refuse(channel) for channel in channels]
         values = [self.sense(channel) for channel in channels]
-        self.sky.elapsed_s += max(each_s, default=SENSOR_READING_S)
+        typing_s = sum(s for c, s in zip(channels, each_s, strict=True) if c not in self._wired)
+        self.sky.elapsed_s += typing_s or SENSOR_READING_S
         return values
 
     def sense(self, channel: Channel) -> float:
         """A reading that takes no time."""
-        if channel is _LEVEL3:
-            self.watch_spindle()
         return self.senses.read(channel)
 
     def perform(self, action: Action) -> Outcome:
-        self._pass(ACTION_S)
-        if isinstance(action, PlaceLevel) and action.level is _LEVEL3:
-            self._spindle_turn_deg = action.turn_deg
+        if isinstance(action, Turn) and action.watch not in self._wired:
+            action = replace(action, watch=None)  # there is no live reading to watch
+        self._pass(self._times.action_s(action))
         if self._surroundings.misses(action):
             return Outcome.DONE
         self.senses.disturb()
@@ -132,14 +134,11 @@ class Simulator(Instrument):
         outcome = self._hands.do(action)
         self._actions += 1
         self._stick_if_due()
-        if not isinstance(action, PlaceLevel):
-            self._spindle_read.clear()
         return outcome
 
     def disturb(self) -> None:
         """Hear that the mechanism is about to be moved directly."""
         self.senses.disturb()
-        self._spindle_read.clear()
 
     def now(self) -> np.datetime64:
         return self.sky.now()
@@ -159,15 +158,7 @@ class Simulator(Instrument):
         errors, scales = self.true_errors(), self.mechanism.scales()
         for circle, noted in self.noted_rad.items():  # the conditions hold for corrected readings
             errors |= harmonics_from_new_zero(errors, circle, noted * scales[circle].gearing)
-        shape = self.specification.geometry(errors)
-        if self._spindle_left is None:
-            return residuals_arcmin(shape)
-        pose, lag_rad, (north, west) = self._spindle_left
-        pose = pose._replace(arc_rad=shape.arc.true_rad(-lag_rad))  # the arc reads exactly 0°
-        leaning = replace(
-            shape, tilt_north=shape.tilt_north + north, tilt_west=shape.tilt_west + west
-        )
-        return residuals_arcmin(shape, spindle_off_plumb_rad(leaning, pose))
+        return residuals_arcmin(self.specification.geometry(errors))
 
     def true_time_errors_s(self, model: Mapping[str, float] | None = None) -> Real:
         """The time error that it now has at each point of `merit.sky_grid`.
@@ -212,11 +203,4 @@ class Simulator(Instrument):
             self.senses.stick(self._faults.stuck)
 
     def watch_spindle(self) -> None:
-        """Step 4 leaves the spindle where level 3 was last read in three directions."""
-        turn_deg = self._spindle_turn_deg
-        if _LEVEL3 in self.mechanism.placed and turn_deg not in self._spindle_read:
-            self._spindle_read.add(turn_deg)
-            if len(self._spindle_read) == 3:
-                mechanism = self.mechanism
-                lag_rad = mechanism.lag_rad[Channel.ARC]
-                self._spindle_left = mechanism.pose(), lag_rad, mechanism.axis_off_mean_rad()
+        """Does nothing: no condition depends on where the spindle stands. It is a released name."""

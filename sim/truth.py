@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from chronoskop.geometry import Geometry, Pose
+from chronoskop.geometry import Geometry
 from chronoskop.geometry.conditions import conditions_rad, size_rad
 from chronoskop.units import ARCMIN
 
@@ -23,20 +23,13 @@ class Truth:
     time_error_after_s: float
 
 
-def residuals_arcmin(shape: Geometry, spindle_left_rad: float | None = None) -> dict[int, float]:
+def residuals_arcmin(shape: Geometry) -> dict[int, float]:
     """The true residual of each condition.
 
-    Condition 4 is `spindle_left_rad`. If the spindle has not been stood, it is taken at zero
-    readings.
+    With a cone, condition 4 is the spindle's angle from the plumb line at zero readings, as the
+    root mean square over azimuth. Conditions 1, 5 and 6 make that up.
     """
     residuals = {number: size_rad(parts) for number, parts in conditions_rad(shape).items()}
     if not shape.alidade:
-        if spindle_left_rad is None:
-            spindle_left_rad = spindle_off_plumb_rad(shape, shape.pose(Pose(0.0, 0.0, 0.0, 0.0)))
-        residuals[4] = spindle_left_rad
+        residuals[4] = math.hypot(residuals[1], residuals[5], residuals[6])
     return {number: residuals[number] / ARCMIN for number in sorted(residuals)}
-
-
-def spindle_off_plumb_rad(shape: Geometry, pose: Pose) -> float:
-    x, y, z = shape.ring_to_world(shape.spindle(pose.declination_rad), pose)
-    return math.atan2(math.hypot(x, y), z)

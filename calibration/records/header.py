@@ -33,6 +33,8 @@ class Simulation(Strict):
     lamp_distance_m: float | None = None
     biases: dict[str, float] = Field(default_factory=dict)
     rejected_beyond: dict[str, float] = Field(default_factory=dict)
+    times: dict[str, float] = Field(default_factory=dict)
+    """A person's seconds for each kind of action. Releases up to 0.3 stored none."""
 
 
 class Earlier(Strict):

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -13,9 +13,10 @@ from chronoskop.calibration.records.recorded_run import restore_simulator
 from chronoskop.exceptions import InputError
 from chronoskop.instrument import Instrument
 from chronoskop.sim import Lamp, Population, Simulator
-from chronoskop.sim.disturbances import disturbances_from, disturbances_label, disturbances_table
+from chronoskop.sim.disturbances import disturbances_table, stored_disturbances, stored_label
 from chronoskop.sim.errors import read_errors
 from chronoskop.sim.faults import fault_named
+from chronoskop.sim.times import stored_times
 from chronoskop.workflows.messages import Messages
 
 if TYPE_CHECKING:
@@ -58,18 +59,19 @@ def simulation_from(
         biases=dict(population.biases),
         rejected_beyond=dict(population.rejected_beyond),
         disturbances=disturbances_table(population.disturbances),
+        times=asdict(population.times),
     )
 
 
 def population_of(simulation: Simulation) -> Population:
-    disturbances = disturbances_from(simulation.disturbances, "the journal's disturbances")
     return Population(
         simulation.preset,
         simulation.sizes,
         simulation.site,
-        disturbances,
+        stored_disturbances(simulation.disturbances),
         simulation.biases,
         simulation.rejected_beyond,
+        times=stored_times(simulation.times),
     )
 
 
@@ -127,7 +129,7 @@ def opened(
     elif isinstance(source, Simulation):
         name = f"simulated {source.preset} instrument, seed {source.seed}"
         if source.disturbances:
-            name += f", {disturbances_label(population_of(source).disturbances)} disturbances"
+            name += f", {stored_label(source.disturbances)} disturbances"
         yield Backend(simulator_of(source), name, True)
     else:
         with _connected(source, messages) as backend:

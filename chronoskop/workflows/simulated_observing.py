@@ -73,6 +73,7 @@ def set_out(
         skill=population.skill,
         site=site,
         start=np.datetime64(start, "us"),
+        times=population.times,
     )
     state = "adjusted" if adjust else "unadjusted"
     name = f"simulated {simulation.preset} instrument, seed {simulation.seed}, {state}"

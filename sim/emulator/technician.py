@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from chronoskop.actions import Action, Move, ShiftIndex, TurnUntil
+from chronoskop.actions import Action, Move, ShiftIndex, Turn, TurnUntil
 from chronoskop.formats.action_records import action_from
 from chronoskop.parts import INDEXED, Channel
 from chronoskop.sim.emulator.transducers import Mounting, Transducers
@@ -91,5 +91,7 @@ class Technician:
         if isinstance(action, Move | ShiftIndex) and self._commissioned(action.circle):
             return replace(action, to_rad=action.to_rad - self._offset_rad(action.circle))
         if isinstance(action, TurnUntil) and self._reversed(action.level):
+            return replace(action, to_rad=-action.to_rad, sense=-action.sense)
+        if isinstance(action, Turn) and action.watch and self._reversed(action.watch):
             return replace(action, to_rad=-action.to_rad, sense=-action.sense)
         return action

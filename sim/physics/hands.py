@@ -15,14 +15,16 @@ from chronoskop.geometry import (
     dot,
     zenith_distance_rad,
 )
-from chronoskop.parts import Channel, Screw
+from chronoskop.parts import LEVELS, Channel, Screw
+from chronoskop.sim.disturbances import Disturbances
 from chronoskop.sim.faults import Faults
 from chronoskop.sim.physics.mechanism import Mechanism
 from chronoskop.sim.physics.senses import Senses
 from chronoskop.sim.physics.sky import Sky
-from chronoskop.units import ARCMIN, DEG
+from chronoskop.units import ARCMIN, DEG, wrap
 
 _PARALLAX_PASSES = 3  # each shrinks the miss by the ring's radius over the lamp's distance
+_MOST_PUSHES = 3
 _FINGER_RAD = 2 * ARCMIN  # how far a finger bends the vertical axis
 
 
@@ -42,6 +44,8 @@ SKILLS = {"encoder": Skill(), "1868": Skill(aim_arcmin=0.2), "improved": Skill(a
 
 
 class Hands:
+    """`added` draws the misses that `disturbances` add, so that `generator` is left as it was."""
+
     def __init__(
         self,
         mechanism: Mechanism,
@@ -49,14 +53,18 @@ class Hands:
         sky: Sky,
         skill: Skill,
         faults: Faults,
+        disturbances: Disturbances,
         generator: random.Random,
+        added: random.Random,
     ) -> None:
         self._mechanism = mechanism
         self._senses = senses
         self._sky = sky
         self._skill = skill
         self._faults = faults
-        self._random = generator
+        self._push_rad = disturbances.circle_push_arcmin * ARCMIN
+        self._blind_turns = disturbances.blind_turn_turns
+        self._random, self._added = generator, added
         self._sensors = mechanism.specification.sensors
         play_arcmin = mechanism.errors["axis_play_arcmin"] + faults.wobble_arcmin
         self._slack_rad = math.sqrt(3) * play_arcmin * ARCMIN  # half the width of a uniform spread
@@ -73,12 +81,16 @@ class Hands:
                 return self._turn_until(action)
             case actions.Sight():
                 return self._sight(action)
+            case actions.Turn(screw, _, Channel() as watch, to_rad, sense):
+                return self._feel_for(screw, watch, to_rad + self._miss_rad(), sense)
             case actions.Turn(screw, turns):
-                reached = mechanism.turn(screw, self._blind(turns))
+                further = self._added.gauss(0.0, self._blind_turns)
+                reached = mechanism.turn(screw, self._blind(turns) + further)
             case actions.Shim(by_m):
                 reached = mechanism.shim(self._blind(by_m))
-            case actions.ShiftIndex(circle, to_rad):
-                reached = mechanism.shift_index(circle, self._aimed_at(circle, to_rad, 0.0))
+            case actions.ShiftIndex(circle, to_rad, within_rad):
+                for landing_rad in self._landings_rad(circle, to_rad, within_rad):
+                    reached = mechanism.shift_index(circle, landing_rad)
             case _:
                 self._place_or_press(action)
         return Outcome.DONE if reached else Outcome.END_OF_TRAVEL
@@ -106,38 +118,75 @@ class Hands:
     def _blind(self, amount: float) -> float:
         return amount * self._random.gauss(1.0, self._skill.blind_percent / 100)
 
-    def _miss_rad(self, within_rad: float = 0.0) -> float:
-        return self._random.gauss(0.0, max(self._skill.aim_arcmin * ARCMIN, within_rad / 3))
+    def _aim_rad(self, within_rad: float) -> float:
+        """σ of a hand that takes no more care than the leeway asks for."""
+        return max(self._skill.aim_arcmin * ARCMIN, within_rad / 3)
 
-    def _aimed_at(self, circle: Channel, to_rad: float, within_rad: float) -> float:
+    def _miss_rad(self, within_rad: float = 0.0) -> float:
+        return self._random.gauss(0.0, self._aim_rad(within_rad))
+
+    def _push_misses_rad(self, within_rad: float) -> list[float]:
+        """What each push of a circle misses by. The person tries again while outside the leeway."""
+        if not self._push_rad:
+            return [self._miss_rad(within_rad)]
+        sigma = max(self._push_rad, self._aim_rad(within_rad))
+        misses = [self._added.gauss(0.0, sigma)]
+        while abs(misses[-1]) > within_rad and len(misses) < _MOST_PUSHES:
+            misses.append(self._added.gauss(0.0, sigma))
+        return misses
+
+    def _landings_rad(self, circle: Channel, to_rad: float, within_rad: float) -> list[float]:
+        """Where each push toward a reading leaves a circle, or its index."""
         if circle not in self._sensors:
-            return self._random.gauss(to_rad, self._skill.azimuth_by_eye_deg * DEG)
-        return to_rad - self._senses.vernier_error_rad(circle, to_rad) + self._miss_rad(within_rad)
+            return [self._random.gauss(to_rad, self._skill.azimuth_by_eye_deg * DEG)]
+        mark_rad = to_rad - self._senses.vernier_error_rad(circle, to_rad)
+        return [mark_rad + miss for miss in self._push_misses_rad(within_rad)]
 
     def _move(self, action: actions.Move) -> bool:
         if action.circle is Channel.AZIMUTH:
             self._reseat_axis()
-        to_rad = self._aimed_at(action.circle, action.to_rad, action.within_rad)
-        return self._mechanism.move(action.circle, to_rad)
+        for landing_rad in self._landings_rad(action.circle, action.to_rad, action.within_rad):
+            reached = self._mechanism.move(action.circle, landing_rad)
+        return reached
 
     def _turn_until(self, action: actions.TurnUntil) -> Outcome:
-        """Feel for the target: a first try as the instruction says, then secant steps."""
-        control, level = action.control, action.level
-        target = action.to_rad + self._miss_rad()
-        stuck = self._senses.stuck.get(level)
-        short = target - (self._senses.resting_rad(level) if stuck is None else stuck)
-        if math.isinf(short) or (stuck is not None and abs(stuck) < self._sensors[level].span):
+        control, level, mechanism = action.control, action.level, self._mechanism
+        if isinstance(control, Screw) or not self._push_rad:
+            target = action.to_rad + self._miss_rad(action.within_rad)
+            return self._feel_for(control, level, target, action.sense)
+        for miss in self._push_misses_rad(action.within_rad):
+            before_rad = mechanism.axis_rad(control)
+            outcome = self._feel_for(control, level, action.to_rad + miss, action.sense)
+            if outcome is not Outcome.DONE:
+                break
+            # The search went to and fro. Make it again as one push, which sets the backlash.
+            if push_rad := float(wrap(mechanism.axis_rad(control) - before_rad)):
+                mechanism.feed(control, -push_rad)
+                mechanism.feed(control, push_rad)
+        return outcome
+
+    def _feel_for(
+        self, control: Screw | Channel, channel: Channel, target: float, sense: int
+    ) -> Outcome:
+        """Bring a channel to a reading: a first try as the instruction says, then secant steps."""
+        stuck = self._senses.stuck.get(channel)
+        if stuck is not None and (
+            channel not in LEVELS or abs(stuck) < self._sensors[channel].span
+        ):
+            return Outcome.NO_RESPONSE
+        short = target - (self._senses.watched(channel) if stuck is None else stuck)
+        if math.isinf(short):
             return Outcome.NO_RESPONSE
         if stuck is not None:  # nothing tells a bubble stuck off scale from one that is far off
-            self._advance(control, math.copysign(99.0, short * action.sense))
+            self._advance(control, math.copysign(99.0, short * sense))
             return Outcome.END_OF_TRAVEL
 
-        trial = action.sense * short / (60 * ARCMIN if isinstance(control, Screw) else 2.0)
+        trial = sense * short / (60 * ARCMIN if isinstance(control, Screw) else 2.0)
         for _ in range(4):
             if abs(short) < 1e-4 * ARCMIN:
                 break
             reached = self._advance(control, trial)
-            now_short = target - self._senses.resting_rad(level)
+            now_short = target - self._senses.watched(channel)
             if not reached:
                 return Outcome.END_OF_TRAVEL
             if now_short == short or math.isinf(now_short):
@@ -156,11 +205,31 @@ class Hands:
         if light is None or mechanism.cone_deg is None:
             return Outcome.NO_RESPONSE
         self._senses.light = action.light
-        clamped = action.circle is Channel.DECLINATION
-        if not clamped:
+        if action.circle is not Channel.DECLINATION:
             self._reseat_axis()
-        noise = self._sensors[Channel.IMAGE_ALONG].noise
-        miss = [self._random.gauss(self._miss_rad(), noise) for _ in range(2)]
+        for miss in self._sight_misses_rad(action.within_rad):
+            if (outcome := self._point_beside(action, light, miss)) is not Outcome.DONE:
+                break
+        return outcome
+
+    def _sight_misses_rad(self, within_rad: float) -> list[tuple[float, float]]:
+        """How far up and aside the line of sight is from the light, after each push."""
+        image, gauss = self._sensors[Channel.IMAGE_ALONG], self._random.gauss
+        if not self._push_rad or (image.by_eye and not within_rad):
+            up, aside = (gauss(self._miss_rad(within_rad), image.noise) for _ in range(2))
+            return [(up, aside)]
+        ways = [self._push_misses_rad(within_rad) for _ in range(2)]
+        misjudged = [gauss(0.0, image.noise) for _ in range(2)]
+        ups, asides = (  # a way that is within the leeway is left alone while the other is pushed
+            [error + way[min(push, len(way) - 1)] for push in range(max(map(len, ways)))]
+            for way, error in zip(ways, misjudged, strict=True)
+        )
+        return list(zip(ups, asides, strict=True))
+
+    def _point_beside(
+        self, action: actions.Sight, light: Vector, miss: tuple[float, float]
+    ) -> Outcome:
+        mechanism, clamped = self._mechanism, action.circle is Channel.DECLINATION
         shape, per_m = mechanism.as_it_stands(), self._sky.nearness_per_m(action.light)
         judged = _beside(light, *miss)
         pose = aimed(shape, mechanism.pose(), action, judged)

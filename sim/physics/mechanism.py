@@ -138,7 +138,7 @@ class Mechanism:
     def shift_index(self, circle: Channel, to_rad: float) -> bool:
         wanted = wrap(to_rad - self.shown_rad[circle])
         made = max(-INDEX_TRAVEL_RAD, min(INDEX_TRAVEL_RAD, wanted))
-        scale, before = self.scales()[circle], self.shown_rad[circle] - self.lag_rad[circle]
+        scale, before = self.scales()[circle], self.axis_rad(circle)
         self.shown_rad[circle] += made
         # The circle stays still, so the index also takes up the change in its division error.
         slid = float(scale.true_rad(before + made) - scale.true_rad(before))
@@ -169,6 +169,10 @@ class Mechanism:
         shape = self.geometry
         scales = self._azimuth_scale, shape.arc, shape.hour, shape.declination
         return dict(zip(CIRCLES, scales, strict=True))
+
+    def axis_rad(self, circle: Channel) -> float:
+        """Where a circle's axis stands on its scale: half the backlash behind the reading."""
+        return self.shown_rad[circle] - self.lag_rad[circle]
 
     def pose(self) -> Pose:
         """The true angles, each lagging its circle by half the backlash."""

@@ -147,7 +147,7 @@ class Senses:
         return rest + gain * run * (running - left) + (start - rest) * left
 
     def _exact(self, channel: Channel, time_s: float) -> float:
-        if channel in self._fixed_image and self.light != "sun":
+        if channel in self._fixed_image and self._sky.is_still(self.light):
             return self._fixed_image[channel]
         if channel in LEVELS:
             return self._bubble(channel, time_s) + self._zero_shift_rad(channel, time_s)
@@ -174,6 +174,17 @@ class Senses:
     def resting_rad(self, level: Channel) -> float:
         """What a level will read once at rest, were its scale endless."""
         return self._mechanism.level_rad(level) + self._zero_shift_rad(level, self._sky.elapsed_s)
+
+    def watched(self, channel: Channel) -> float:
+        """What a hand sees of a channel while it moves a part. Infinite if nothing shows.
+
+        A level's scale counts as endless, since a bubble that is off it still shows the way.
+        """
+        if channel in LEVELS:
+            return self.resting_rad(channel)
+        value = self.at_rest(channel)
+        self._image_axes, self._fixed_image = None, {}  # the hand may move the part again
+        return value
 
     def _image(self, channel: Channel) -> float:
         light = self._sky.light(self.light)

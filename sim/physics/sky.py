@@ -35,6 +35,10 @@ class Sky:
     def __init__(self, site: Site, start: np.datetime64, lamp: Lamp) -> None:
         self.site = site
         self._lamp = direction(lamp.altitude_deg * DEG, lamp.azimuth_deg * DEG)
+        self._lamp_up = direction((lamp.altitude_deg + 90) * DEG, lamp.azimuth_deg * DEG)
+        self._lamp_aside = direction(0.0, (lamp.azimuth_deg + 90) * DEG)
+        self.lamp_creep_rad_per_s = (0.0, 0.0)
+        """Upward and sideways. The bench's disturbances set it."""
         self._lamp_per_m = 1 / lamp.distance_m
         self._start = start.astype("datetime64[us]")
         self._start_us = int(self._start.astype(np.int64))
@@ -47,15 +51,26 @@ class Sky:
         """One over a light's distance."""
         return 0.0 if name == "sun" else self._lamp_per_m
 
+    def is_still(self, name: str) -> bool:
+        """Whether a light stays where it is as time passes."""
+        return name != "sun" and not any(self.lamp_creep_rad_per_s)
+
     def light(self, name: str) -> Vector | None:
         """The direction in which a light appears, or None for a Sun that has set."""
         if name != "sun":
-            return self._lamp
+            return self._lamp if self.is_still(name) else self._crept_lamp()
         knot, part = divmod(self.elapsed_s / _KNOT_S, 1.0)
         hour, index = divmod(int(knot), _KNOTS)
         before, after = _sun_path(self.site, self._start, hour)[index : index + 2]
         x, y, z = (a + part * (b - a) for a, b in zip(before, after, strict=True))
         return normalised((x, y, z)) if z > 0 else None
+
+    def _crept_lamp(self) -> Vector:
+        """It moves along a straight line, square to the first line of sight."""
+        up, aside = (rate * self.elapsed_s for rate in self.lamp_creep_rad_per_s)
+        parts = zip(self._lamp, self._lamp_up, self._lamp_aside, strict=True)
+        x, y, z = (first + up * u + aside * a for first, u, a in parts)
+        return normalised((x, y, z))
 
 
 @lru_cache(maxsize=64)

@@ -5,14 +5,16 @@ import random
 
 from chronoskop import actions
 from chronoskop.actions import Action
-from chronoskop.parts import CIRCLES, INDEXED, LEVELS, Channel
+from chronoskop.parts import CIRCLES, INDEXED, LEVELS, Channel, Screw
 from chronoskop.sim.disturbances import Disturbances
 from chronoskop.sim.physics.mechanism import Mechanism, Wobble
+from chronoskop.sim.physics.sky import Sky
 from chronoskop.units import ARCMIN, DEG, MM, wrap
 
 _DRIFT_DECAY_S = 600.0
 _SINK_DECAY_S = 1800.0
 _SINK_STEP_ARCMIN = 0.002  # the base is moved in steps, each far below a level's noise
+_HEATING_PERIOD_S = (240.0, 720.0)
 _LARGE_MOVE_RAD = 5 * DEG
 _UNWATCHED = (actions.PlaceLevel, actions.TurnCone, actions.LayGauge)
 _UNWATCHED_IN_A_RUN = 20  # a missed action is drawn among the first so many
@@ -20,17 +22,28 @@ _ACTIONS_IN_A_RUN = 100  # the same for the moment of a knock
 
 
 class Surroundings:
-    """Draws from its own generator, so a run without disturbances is the same with or without."""
+    """Draws from its own generators, so a run without disturbances is the same with or without.
 
-    def __init__(self, mechanism: Mechanism, sizes: Disturbances, generator: random.Random) -> None:
-        self._mechanism, self._sizes, self._random = mechanism, sizes, generator
+    `added` serves the heating, the lamp, the shim and the clamp. A stored run may lack those rows,
+    and must still get the same numbers from `generator`.
+    """
+
+    def __init__(
+        self,
+        mechanism: Mechanism,
+        sky: Sky,
+        sizes: Disturbances,
+        generator: random.Random,
+        added: random.Random,
+    ) -> None:
+        self._mechanism, self._sizes, self._random, self._added = mechanism, sizes, generator, added
         sensors = mechanism.specification.sensors
         wired = [channel for channel, sensor in sensors.items() if not sensor.by_eye]
 
         self._drift_sign = {level: generator.choice((-1, 1)) for level in LEVELS}
         self._wander = dict.fromkeys(LEVELS, (0.0, 0.0))  # the time in seconds, and the arcminutes
         self.sinks = bool(sizes.base_sink_arcmin_per_min)
-        self._sink_way, self._sunk_arcmin = self._any_way(1.0), 0.0
+        self._sink_way, self._sunk_arcmin = _any_way(1.0, generator), 0.0
         self._slipping = generator.choice([c for c in INDEXED if c in wired] or [Channel.AZIMUTH])
         self._actions_to_knock = generator.randint(1, _ACTIONS_IN_A_RUN)
         self._missed = generator.sample(range(_UNWATCHED_IN_A_RUN), round(sizes.missed_actions))
@@ -49,9 +62,19 @@ class Surroundings:
             cycles * generator.choice((-1, 1)),
             generator.uniform(0, math.tau),
         )
+        self._heating = {  # each level's period in seconds, and its phase
+            level: (added.uniform(*_HEATING_PERIOD_S), added.uniform(0, math.tau))
+            for level in LEVELS
+        }
+        sky.lamp_creep_rad_per_s = _any_way(sizes.lamp_creep_arcmin_per_min * ARCMIN / 60, added)
 
     def zero_shift_rad(self, level: Channel, time_s: float) -> float:
-        """How far a level's zero has drifted and wandered since switch-on."""
+        """How far drift, wander and the room's heating have moved a level's zero."""
+        period_s, phase = self._heating[level]
+        heating = self._sizes.level_heating_arcmin * math.sin(math.tau * time_s / period_s + phase)
+        return (self._drift_and_wander_arcmin(level, time_s) + heating) * ARCMIN
+
+    def _drift_and_wander_arcmin(self, level: Channel, time_s: float) -> float:
         sizes = self._sizes
         if not sizes.level_drift_arcmin_per_min and not sizes.level_wander_arcmin:
             return 0.0
@@ -61,7 +84,7 @@ class Surroundings:
             wander += self._random.gauss(0.0, sigma)
             self._wander[level] = time_s, wander
         drift = _decaying(sizes.level_drift_arcmin_per_min, _DRIFT_DECAY_S, time_s)
-        return (self._drift_sign[level] * drift + wander) * ARCMIN
+        return self._drift_sign[level] * drift + wander
 
     def sink(self, time_s: float) -> bool:
         """Let the base sink as far as it has by now. Returns whether it moved."""
@@ -86,12 +109,13 @@ class Surroundings:
         mechanism, sizes, gauss = self._mechanism, self._sizes, self._random.gauss
         self._actions_to_knock -= 1
         if sizes.knock_arcmin and not self._actions_to_knock:
-            self._tilt(*self._any_way(sizes.knock_arcmin))
+            self._tilt(*_any_way(sizes.knock_arcmin, self._random))
         match action:
             case actions.PlaceLevel(level):
                 mechanism.seat_rad[level] = gauss(0.0, sizes.level_seat_arcmin * ARCMIN)
                 if level is Channel.LEVEL3 and level not in mechanism.placed:
-                    mechanism.spindle_lean_rad = self._any_way(sizes.spindle_lean_arcmin * ARCMIN)
+                    lean_rad = sizes.spindle_lean_arcmin * ARCMIN
+                    mechanism.spindle_lean_rad = _any_way(lean_rad, self._random)
             case actions.TurnCone():
                 sigma = sizes.cone_seat_mm * MM
                 mechanism.cone_seat_m = gauss(0.0, sigma), gauss(0.0, sigma)
@@ -101,6 +125,16 @@ class Surroundings:
             case actions.Sight(_, circle):
                 self._turned(Channel.HOUR if circle is Channel.DECLINATION else Channel.AZIMUTH)
                 self._turned(circle)
+            case actions.Shim():
+                self._shift(
+                    sizes.shim_shift_arcmin, "declination_index_arcmin", "collimation_arcmin"
+                )
+            case actions.Turn(Screw.CLAMP) | actions.TurnUntil(Screw.CLAMP):
+                self._shift(sizes.clamp_shift_arcmin, "arc_index_arcmin")
+
+    def _shift(self, sigma_arcmin: float, *errors: str) -> None:
+        if sigma_arcmin:
+            self._mechanism.change(**{name: self._added.gauss(0, sigma_arcmin) for name in errors})
 
     def _turned(self, circle: Channel) -> None:
         if circle is Channel.AZIMUTH:
@@ -113,9 +147,10 @@ class Surroundings:
     def _tilt(self, north_arcmin: float, west_arcmin: float) -> None:
         self._mechanism.change(tilt_north_arcmin=north_arcmin, tilt_west_arcmin=west_arcmin)
 
-    def _any_way(self, length: float) -> tuple[float, float]:
-        angle = self._random.uniform(0, math.tau)
-        return length * math.cos(angle), length * math.sin(angle)
+
+def _any_way(length: float, generator: random.Random) -> tuple[float, float]:
+    angle = generator.uniform(0, math.tau)
+    return length * math.cos(angle), length * math.sin(angle)
 
 
 def _decaying(rate_per_min: float, decay_s: float, time_s: float) -> float:
