@@ -204,5 +204,11 @@ def stored_label(table: Mapping[str, object]) -> str:
     return next((name for name in NAMED if replace(NAMED[name], **lacking) == stored), "custom")
 
 
+def same_bench(table: Mapping[str, object], stored: Mapping[str, object]) -> bool:
+    """Whether a table has a stored run's sizes, or the name that the run was begun with."""
+    same_name = stored_label(table) == stored_label(stored) != "custom"
+    return same_name or stored_disturbances(table) == stored_disturbances(stored)
+
+
 def _lacking(table: Mapping[str, object]) -> dict[str, Any]:
     return {name: 0.0 for name in _ADDED_ROWS if name not in table}

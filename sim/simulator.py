@@ -68,6 +68,8 @@ class Simulator(Instrument):
         }
         if self._faults.stuck and self._faults.stuck not in specification.sensors:
             self._refuse(self._faults.stuck)
+        self.actions_asked = 0
+        """How many actions it has been given, whether or not they were done."""
         self._actions = 0
         self._time_errors: tuple[dict[str, float], Site, Real] | None = None  # as last asked for
 
@@ -127,6 +129,7 @@ class Simulator(Instrument):
         if isinstance(action, Turn) and action.watch not in self._wired:
             action = replace(action, watch=None)  # there is no live reading to watch
         self._pass(self._times.action_s(action))
+        self.actions_asked += 1
         if self._surroundings.misses(action):
             return Outcome.DONE
         self.senses.disturb()

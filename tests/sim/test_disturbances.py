@@ -10,8 +10,8 @@ import pytest
 from support import NOISELESS, noiseless
 
 from chronoskop import actions
-from chronoskop.parts import Channel
-from chronoskop.sim import Disturbances, Simulator, Skill, disturbances_named, read_population
+from chronoskop.parts import IMAGE, Channel
+from chronoskop.sim import Disturbances, Lamp, Simulator, Skill, disturbances_named, read_population
 from chronoskop.sim.disturbances import DISTURBANCES, ROUGH_ROWS
 from chronoskop.units import ARCMIN, MM
 
@@ -43,6 +43,37 @@ def test_a_zero_wanders_with_the_root_of_the_time():
         simulator.wait(240)
         readings.append(level(simulator, 1))
     assert np.std(np.diff(readings)) == pytest.approx(0.04, rel=0.08)
+
+
+def test_a_zero_follows_the_heating_with_a_period_of_4_to_12_minutes():
+    periods_min, at_start = [], []
+    for seed in range(60):
+        bench = Disturbances(level_heating_arcmin=0.3)
+        simulator, readings = Simulator(seed, NOISELESS, errors={}, disturbances=bench), []
+        for _ in range(150):
+            readings.append(level(simulator, 1))
+            simulator.wait(4.95)  # with the reading, 5 s
+        assert (min(readings), max(readings)) == pytest.approx((-0.3, 0.3), rel=0.01)
+        before, now, after = (np.array(readings[i : i + 148]) for i in range(3))
+        step_rad = math.acos((before + after) @ now / (2 * now @ now))  # holds for any sine
+        periods_min.append(math.tau / step_rad * 5 / 60)
+        at_start.append(readings[0])
+    assert 4 <= min(periods_min) < 5 < 11 < max(periods_min) <= 12
+    assert np.std(at_start) == pytest.approx(0.3 / math.sqrt(2), rel=0.15)
+
+
+@pytest.mark.parametrize("lamp", [Lamp(), Lamp(distance_m=5)])
+def test_the_lamp_creeps_steadily_though_nothing_is_touched(lamp):
+    simulator = noiseless({}, disturbances=Disturbances(lamp_creep_arcmin_per_min=0.3), lamp=lamp)
+    simulator.hour_ring.move_to(0)
+    simulator.perform(actions.Sight("lamp", Channel.ARC))
+    images = []
+    for _ in range(3):
+        images.append(np.array(simulator.read_together(IMAGE)) / ARCMIN)
+        simulator.wait(600)
+    assert images[0] == pytest.approx([0, 0], abs=1e-3)
+    assert math.hypot(*images[1]) == pytest.approx(3, rel=0.01)
+    assert images[2] == pytest.approx(2 * images[1], abs=0.01)
 
 
 def test_a_filter_lags_and_correlates_the_noise():

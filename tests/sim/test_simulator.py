@@ -100,6 +100,27 @@ def test_sliding_an_index_does_not_turn_an_eccentric_circle(circle):
     assert mechanism.pose() == pytest.approx(before, abs=1e-12)
 
 
+def test_condition_4_is_the_spindles_mean_angle_from_plumb_wherever_the_circles_stand():
+    errors = {"tilt_west_arcmin": 2, "declination_index_arcmin": 3, "hour_index_arcmin": 6}
+    simulator, squares = noiseless(errors), 0.0
+    for part in (simulator.meridian_arc, simulator.hour_ring, simulator.declination_vernier):
+        part.move_to(0)
+    for azimuth_deg in (0, 120, 240):
+        simulator.vertical_axis.move_to(azimuth_deg)
+        for turn_deg in (0, 90):
+            simulator.perform(actions.PlaceLevel(Channel.LEVEL3, turn_deg))
+            squares += simulator.levels[2].read_arcmin() ** 2
+    assert math.sqrt(squares / 3) == pytest.approx(7, rel=1e-4)
+    simulator.hour_ring.move_to(1)
+    simulator.watch_spindle()
+    assert simulator.true_residuals_arcmin()[4] == pytest.approx(7, rel=1e-4)
+
+
+def test_with_an_alidade_condition_4_is_the_collimation():
+    simulator = Simulator(0, "improved", errors={"collimation_arcmin": -2, "tilt_west_arcmin": 9})
+    assert simulator.true_residuals_arcmin()[4] == pytest.approx(-2)
+
+
 def test_backlash_hides_from_the_circle_but_not_from_a_level():
     simulator = noiseless({"backlash_arcmin": 1})
     simulator.hour_ring.move_to(0)

@@ -19,6 +19,7 @@ from chronoskop.exceptions import InputError
 from chronoskop.formats.calibration_file import calibration_path
 from chronoskop.geometry.merit import require_sky_grid
 from chronoskop.sim import Population
+from chronoskop.sim.disturbances import same_bench
 from chronoskop.sim.faults import fault_named
 from chronoskop.sky.refraction import STANDARD_AIR, Air
 from chronoskop.sky.site import MUNICH, Site
@@ -218,6 +219,9 @@ class Request:
             name: getattr(self.simulation, field) != getattr(header.simulation, field, None)
             for name, field in names.items()
         }
+        if header.simulation and "disturbances" in differs:
+            stored = header.simulation.disturbances
+            differs["disturbances"] = not same_bench(self.simulation.disturbances, stored)
         begun_at = getattr(header.refine or header.simulation, "site", header.site)
         numbers = {step.get("number") for step in header.procedure.get("steps", ())}
         procedure = self.procedure and self.procedure.only(self.steps or self._all_steps)
