@@ -44,5 +44,5 @@ def compare(first: Verification, second: Verification) -> Comparison:
         only_b,
         min(1.0, 2 * float(bdtr(min(only_a, only_b), only_a + only_b, 0.5))),
         mean(a.time_error_after_s - b.time_error_after_s),
-        mean(a.hand_actions - b.hand_actions),
+        mean(a.adjusting_actions - b.adjusting_actions),
     )

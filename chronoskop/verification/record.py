@@ -11,7 +11,8 @@ from chronoskop.verification.study import Study
 from chronoskop.verification.summary import Verification
 
 _RATES = ("pass_rate", "false_pass_rate", "false_failure_rate", "coverage")
-_SPREADS = ("time_error_before_s", "time_error_after_s", "hand_actions")
+_SPREADS = ("time_error_before_s", "time_error_after_s", "hand_actions", "minutes")
+_LATER_COLUMNS = ("all_blamed_steps", "minutes")  # these go last, so that released ones stay put
 _OF_A_CHECK = (
     "name",
     "limit",
@@ -102,7 +103,7 @@ def trials_csv(study: Study) -> str:
     text = io.StringIO()
     table = csv.writer(text)
     for number, row in enumerate(study.verification.trials):
-        later = {"all_blamed_steps": row.pop("all_blamed_steps")}  # the released columns stay put
+        later = {name: row.pop(name) for name in _LATER_COLUMNS}
         row |= {"replay": study.replay(row["seed"]), "format_version": 1, **later}
         if not number:
             table.writerow(row)

@@ -127,8 +127,18 @@ class Verification(Shown):
 
     @property
     def hand_actions(self) -> Spread:
-        """How many actions a run asked for."""
+        """How many actions a run asked for, with those of any refining."""
         return spread(self.trials.hand_actions, self._tail)
+
+    @property
+    def adjusting_actions(self) -> Spread:
+        """The same for the procedure alone. Its limit on hand actions applies to these."""
+        return spread(self.trials.adjusting_actions, self._tail)
+
+    @property
+    def minutes(self) -> Spread:
+        """A person's time for a run, with all waiting and any refining."""
+        return spread(self.trials.minutes, self._tail)
 
     @property
     def verdict(self) -> str:
@@ -157,7 +167,7 @@ class Verification(Shown):
         for name, unit, most, percent, values in (
             (names.TIME_ERROR, " s", limits.most_time_error_s, 50, trials.time_error_after_s),
             (names.PROMISE, " s", limits.most_time_error_p95_s, 95, self._passed_s),
-            (names.HAND_ACTIONS, "", limits.most_hand_actions, 50, trials.hand_actions),
+            (names.HAND_ACTIONS, "", limits.most_hand_actions, 50, trials.adjusting_actions),
         ):
             if most is not None:
                 checks.append(

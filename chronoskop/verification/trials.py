@@ -40,6 +40,7 @@ class Trials(Shown):
     truly_within: NDArray[np.bool_]
     """Every true residual is within its tolerance."""
     hand_actions: NDArray[np.int64]
+    """With those of refining."""
     time_error_before_s: NDArray[np.float64]
     time_error_after_s: NDArray[np.float64]
     residuals_arcmin: NDArray[np.float32]
@@ -58,6 +59,10 @@ class Trials(Shown):
     """For each trial, a tuple with a `Blame` for each step that failed or passed falsely."""
     numbers: tuple[int, ...]
     """Of the steps."""
+    minutes: NDArray[np.float64]
+    """A person's time, with all waiting and with any refining."""
+    adjusting_actions: NDArray[np.int64]
+    """The hand actions of the procedure alone, without refining."""
 
     def __len__(self) -> int:
         return len(self.seeds)
@@ -82,6 +87,7 @@ class Trials(Shown):
                 "blamed_step": blamed[0].step if blamed else None,
                 "reason": blamed[0].reason if blamed else "",
                 "all_blamed_steps": " ".join(str(blame.step) for blame in blamed),
+                "minutes": float(self.minutes[row]),
             }
 
     @property
@@ -180,7 +186,7 @@ def _trial(
         "seeds": seed,
         "passed": result.verdict == "pass",
         "truly_within": not out,
-        "hand_actions": result.hand_actions,
+        "adjusting_actions": result.hand_actions,
         "time_error_before_s": truth.time_error_before_s,
         "time_error_after_s": truth.time_error_after_s,
         "residuals_arcmin": by_step("residual_arcmin"),
@@ -194,15 +200,22 @@ def _trial(
 
 
 def _refined(simulator: Simulator, result: Result, wanted: bool) -> dict[str, Any]:
+    """Refine if that is wanted, and give the figures that refining changes."""
     names = [term.name for term in simulator.specification.terms] if wanted else []
     model, misses = {}, [math.nan] * len(names)
+    actions_before = simulator.actions_asked
     if wanted and result.verdict == "pass":
         refined = refine(simulator, result, Campaign(simulator.site))
         if refined.fit and (model := refined.errors_left):
             true, sigmas = simulator.true_errors(), refined.fit.solution.sigmas
             misses = [(model[name] - true[name]) / sigmas[name] for name in names]
     left_s = simulator.true_time_error_s(model) if wanted else math.nan
-    return {"time_error_refined_s": left_s, "term_misses": _compact(misses)}
+    return {
+        "time_error_refined_s": left_s,
+        "term_misses": _compact(misses),
+        "hand_actions": result.hand_actions + simulator.actions_asked - actions_before,
+        "minutes": simulator.sky.elapsed_s / 60,
+    }
 
 
 def _first_rounds(result: Result, number: int) -> list[float]:

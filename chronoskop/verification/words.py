@@ -93,8 +93,12 @@ def figures(verification: Verification) -> list[Figure]:
             name, Interval(found.median, *found.median_interval), places, unit, ", median"
         )
 
-    refined = []
+    refined, minutes = [], verification.minutes
+    work = [median(names.HAND_ACTIONS, verification.adjusting_actions, 0, "")]
+    time_name = "a person's time"
     if left := verification.time_error_refined_s:
+        work.append(median("actions with refining", verification.hand_actions, 0, ""))
+        time_name = "time with refining"
         refined = [
             median("with the model", left, 2, " s"),
             figure("with the model, for 95 %", Interval(left.p95, *left.p95_interval), 2, " s"),
@@ -111,7 +115,9 @@ def figures(verification: Verification) -> list[Figure]:
         median(names.TIME_ERROR, verification.time_error_after_s, 2, " s"),
         figure(names.PROMISE, verification.promise_s(), 2, " s"),
         *refined,
-        median(names.HAND_ACTIONS, verification.hand_actions, 0, ""),
+        *work,
+        median(time_name, minutes, 0, " min"),
+        figure(f"{time_name} for 95 %", Interval(minutes.p95, *minutes.p95_interval), 0, " min"),
     ]
 
 

@@ -31,7 +31,7 @@ def flawed():
 
 
 def test_the_figures_are_those_of_single_runs(flawed):
-    lies, held, after, actions = [], [], [], []
+    lies, held, after, actions, minutes = [], [], [], [], []
     for seed in range(30):
         simulator = Simulator(seed)
         result, truth = calibrate(simulator, TOO_EARLY), simulator.truth()
@@ -42,10 +42,14 @@ def test_the_figures_are_those_of_single_runs(flawed):
         ]
         after.append(truth.time_error_after_s)
         actions.append(result.hand_actions)
+        minutes.append(result.minutes)
     assert flawed.false_pass_rate.value == np.mean(lies) > 0.5
     assert flawed.coverage.value == np.mean(held)
     assert flawed.time_error_after_s.median == pytest.approx(np.median(after))
     assert flawed.hand_actions.median == np.median(actions)
+    assert (flawed.minutes.median, flawed.minutes.p95) == pytest.approx(
+        np.percentile(minutes, [50, 95])
+    )
 
 
 def test_a_failure_with_everything_within_is_a_false_failure(sound):

@@ -111,7 +111,8 @@ def _effect(first: Verification, looser: Verification) -> tuple[Interval, Interv
     before_s, after_s = a.time_error_after_s[rows], b.time_error_after_s
     both = a.passed[rows] & b.passed
     squares = float(np.mean(after_s[both] ** 2 - before_s[both] ** 2)) if both.any() else math.inf
-    return mean(a.hand_actions[rows] - b.hand_actions), mean(after_s - before_s), squares
+    saved = a.adjusting_actions[rows] - b.adjusting_actions
+    return mean(saved), mean(after_s - before_s), squares
 
 
 def _time_checks(verification: Verification) -> list[checks.Check]:
