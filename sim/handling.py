@@ -68,10 +68,6 @@ class Handling:
         toward = self._sky.light(self.light)
         return toward and {"name": self.light, "toward": [float(part) for part in toward]}
 
-    def look_at_level3(self) -> None:
-        """The truth of step 4 is judged where that level was last read."""
-        self._simulator.watch_spindle()
-
     def shown(self) -> dict[Channel, float]:
         """What each scale shows once all is at rest, with no noise. No time passes."""
         channels = {*CIRCLES, *self._simulator.specification.sensors}
