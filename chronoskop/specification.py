@@ -109,6 +109,12 @@ class Specification:
         """Whether a large index error of this circle is slid away. An encoder's is always noted."""
         return self.movable_indices and self.sensors[circle].by_eye
 
+    def with_wired(self, wired: Mapping[Channel, Sensor]) -> "Specification":
+        """The same tolerances, with these sensors and a pair of eyes for the other channels."""
+        sensors = {**(self if self.alidade else STEINHEIL_1868).sensors, **wired}
+        movable = any(sensors[circle].by_eye for circle in INDEXED)
+        return replace(self, sensors=sensors, movable_indices=movable)
+
     def gearing(self, channel: Channel) -> int:
         """Degrees that a sensor turns for one of its channel's: 2 for an inscribed angle."""
         return 2 if channel is Channel.DECLINATION and not self.alidade else 1

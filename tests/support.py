@@ -4,6 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from chronoskop.calibration import STEINHEIL
+from chronoskop.drivers.rig.rig_file import specification_for
 from chronoskop.sim import Simulator, Skill
 from chronoskop.specification import ENCODER
 
@@ -21,6 +22,11 @@ NOISELESS = replace(
 def noiseless(errors, **more):
     """Flawless sensors and hands, on an instrument with just these errors."""
     return Simulator(0, NOISELESS, errors=errors, skill=Skill(0.0, 0.0, 0.0), **more)
+
+
+def specification_with(wired, preset=None):
+    """That of a rig with the `encoder` preset's sensors on just these channels."""
+    return specification_for({c: s for c, s in ENCODER.sensors.items() if c in wired}, preset)
 
 
 def every_step(**settings):

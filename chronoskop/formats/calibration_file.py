@@ -13,7 +13,7 @@ from chronoskop.geometry import RING_RADIUS_M, Geometry
 from chronoskop.geometry.terms import MODEL_TERMS, SETUP_TERMS, Family
 from chronoskop.parts import INDEXED, Channel
 from chronoskop.sky.site import Site
-from chronoskop.specification import Specification, preset_named
+from chronoskop.specification import ENCODER, Specification, preset_named
 from chronoskop.text.saving import save_text
 from chronoskop.text.toml import Strict, read_toml, suggestion, validate
 from chronoskop.units import ARCMIN, DEG, MM
@@ -120,6 +120,12 @@ class Calibration(Strict):
     not_passed: tuple[int, ...] = ()
     """The steps that kept it from passing."""
     preset: str = "encoder"
+    wired: tuple[Channel, ...] | None = None
+    """The channels that have a sensor, unless they are the preset's."""
+    tolerances_arcmin: dict[int, Annotated[float, Field(gt=0, le=21_600)]] = Field(
+        default_factory=dict
+    )
+    """By the number of the condition: those that are not the preset's."""
     ring_radius_mm: Annotated[float, Field(ge=5, le=5000)] = RING_RADIUS_M / MM
     indices: Indices
     zeros_deg: dict[str, float] = Field(default_factory=dict)
@@ -146,12 +152,38 @@ class Calibration(Strict):
 
     @property
     def specification(self) -> Specification:
-        preset = preset_named(self.preset)
+        kind = preset_named(self.preset)
+        if self.wired is not None:
+            kind = kind.with_wired({c: s for c, s in ENCODER.sensors.items() if c in self.wired})
         sensors = {
             channel: replace(sensor, accuracy=self.accuracies_deg.get(channel, 0.0) * DEG)
-            for channel, sensor in preset.sensors.items()
+            for channel, sensor in kind.sensors.items()
         }
-        return replace(preset, sensors=sensors, ring_radius_m=self.ring_radius_mm * MM)
+        tolerances = {
+            number: self.tolerances_arcmin.get(number, usual)
+            for number, usual in kind.tolerances_arcmin.items()
+        }
+        radius_m = self.ring_radius_mm * MM
+        return replace(kind, sensors=sensors, tolerances_arcmin=tolerances, ring_radius_m=radius_m)
+
+    @staticmethod
+    def of_instrument(specification: Specification) -> dict[str, Any]:
+        """The fields that `specification` is made from again."""
+        preset, sensors = preset_named(specification.name), specification.sensors
+        wired, usual = (
+            tuple(c for c in Channel if c in each and not each[c].by_eye)
+            for each in (sensors, preset.sensors)
+        )
+        tolerances = specification.tolerances_arcmin.items() - preset.tolerances_arcmin.items()
+        return {
+            "preset": preset.name,
+            "wired": None if wired == usual else wired,
+            "tolerances_arcmin": dict(sorted(tolerances)),
+            "ring_radius_mm": round(specification.ring_radius_m / MM, 6),
+            "accuracies_deg": {
+                c: round(each.accuracy / DEG, 6) for c, each in sensors.items() if each.accuracy
+            },
+        }
 
     @field_validator("preset", mode="before")
     @classmethod
@@ -196,8 +228,9 @@ def write_calibration(path: Path, calibration: Calibration) -> None:
     heading = "# A Chronoskop's calibration. Each index is taken off its circle's raw reading.\n"
     record = calibration.model_dump(exclude_none=True)
     record["format_version"] = 2
-    record["accuracies_deg"] = {str(c): size for c, size in record["accuracies_deg"].items()}
-    for key in ("accuracies_deg", "not_passed"):
+    for table in ("accuracies_deg", "tolerances_arcmin"):
+        record[table] = {str(key): size for key, size in record[table].items()}
+    for key in ("accuracies_deg", "tolerances_arcmin", "not_passed"):
         if not record[key]:
             del record[key]
     if model := record.pop("model", None):

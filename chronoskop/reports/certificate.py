@@ -27,6 +27,7 @@ from chronoskop.reports.page import (
     styled,
     svg,
 )
+from chronoskop.specification import ENCODER, STEINHEIL_1868, preset_named
 from chronoskop.units import ARCSEC, DEG, MM
 
 
@@ -58,6 +59,7 @@ def certificate(record: FullRecord, renewal: Renewal | None = None) -> str:
         words=time_words,
         remarks=[*filter(None, remarks)],
         sensors=_sensors(record),
+        presets=_presets(record),
         earlier=_earlier(header),
         changes={change.number: change for change in conclusion.changes},
         view=found and pointings_view(found),
@@ -83,6 +85,19 @@ def _sensors(record: FullRecord) -> list[str]:
         kind = "read by eye" if sensor.by_eye else ", ".join(filter(None, words)) or "wired"
         kinds[kind].append(channel.replace("_", " ").replace("level", "level "))
     return [f"{', '.join(channels)}: {kind}" for kind, channels in kinds.items()]
+
+
+def _presets(record: FullRecord) -> dict[int, str]:
+    """By step: whose tolerance it has. Empty if they are all those of the instrument's preset."""
+    stated = record.specification.tolerances_arcmin
+    if stated == preset_named(record.specification.name).tolerances_arcmin:
+        return {}
+    return {
+        step.number: preset.name
+        for step in record.result.steps
+        for preset in (ENCODER, STEINHEIL_1868)
+        if step.tolerance_arcmin == preset.tolerances_arcmin.get(step.number)
+    }
 
 
 def _earlier(header: Header) -> str:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from chronoskop.calibration.records.conclusion import Change
+from chronoskop.calibration.result import Result
 from chronoskop.calibration.timekeeping import SpotResult, TimeError
 from chronoskop.formats.calibration_file import TimeSource
 from chronoskop.text.angles import format_time_error
@@ -50,3 +51,12 @@ def changes_words(changes: Sequence[Change]) -> str:
     if not changed:
         return "No condition has changed beyond the uncertainty since the earlier calibration."
     return f"Changed beyond the uncertainty since the earlier calibration: {', '.join(changed)}."
+
+
+def effort(result: Result) -> str:
+    """What a run cost the person. An old record does not hold the minutes."""
+    actions = f"{result.hand_actions} hand action{'s' * (result.hand_actions != 1)}"
+    if result.minutes is None:
+        return actions
+    minutes = round(result.minutes)
+    return f"{actions} and {minutes} minute{'s' * (minutes != 1)}"

@@ -4,19 +4,19 @@ A pass needs room for the uncertainty as well as the residual, and only the engi
 each step turns its sensors into an uncertainty. So the engine is asked.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from chronoskop.calibration import StepResult, calibrate
-from chronoskop.calibration.estimator.readings import readings_needed, sigma_of_mean
 from chronoskop.calibration.fit.pointing_model import Circumstances
 from chronoskop.calibration.timekeeping import SpotCheck
 from chronoskop.calibration.timekeeping.expected import time_error_by_steps
-from chronoskop.parts import INDEXED, Channel
+from chronoskop.parts import INDEXED
+from chronoskop.provable import why_too_coarse, with_provable_tolerances
 from chronoskop.sim import Simulator
 from chronoskop.sky.site import MUNICH
-from chronoskop.specification import PRESETS, STEINHEIL_1868, Sensor, Specification
+from chronoskop.specification import Specification
 from chronoskop.text.angles import format_time_error
-from chronoskop.units import ARCMIN, DEG, MM
+from chronoskop.units import DEG
 
 TRIALS = 5
 _NEEDED = 4
@@ -61,33 +61,23 @@ def _rehearse(specification: Specification) -> tuple[int, tuple[StepResult, ...]
 
 
 def _advice(specification: Specification) -> tuple[str, ...]:
-    tolerance = min(specification.tolerances_arcmin.values()) * ARCMIN
-
-    def blur(channel: Channel, sensor: Sensor) -> float:
-        lever = specification.ring_radius_m if channel is Channel.GAUGE else 1.0
-        return sigma_of_mean(sensor, readings_needed(sensor, tolerance * lever))
-
-    advice, by_eye = [], []
-    for channel, usual in PRESETS[specification.name].sensors.items():
-        sensor = specification.sensors.get(channel)
-        if sensor is None or blur(channel, sensor) <= 1.2 * blur(channel, usual):
-            continue
-        unit, name = (MM, " mm") if channel is Channel.GAUGE else (ARCMIN, "′")
-        if sensor.by_eye:
-            by_eye.append(channel)
-        else:
-            advice += [
-                f"{channel} has {what} of {has / unit:.2g}{name}, where the preset expects"
-                f" {expected / unit:.2g}{name}."
-                for what, has, expected in (
-                    ("steps", sensor.step, usual.step),
-                    ("noise", sensor.noise, usual.noise),
-                )
-                if has > 1.01 * expected
-            ]
-    if by_eye:
-        advice.append(f"Read by eye, and coarser than the preset expects: {', '.join(by_eye)}.")
-    wider = replace(STEINHEIL_1868, sensors=specification.sensors)
-    if specification.name != wider.name and _rehearse(wider)[0] >= _NEEDED:
-        advice.append('The rig meets the wider tolerances of preset = "1868" under [instrument].')
+    advice = [
+        f"Step{'s' * (len(numbers) > 1)} {', '.join(map(str, numbers))}: {why}."
+        for why, numbers in _too_coarse(specification).items()
+    ]
+    without_preset = with_provable_tolerances(specification)
+    if advice and not specification.alidade and not _too_coarse(without_preset):
+        advice.append(
+            "Leave preset out of [instrument], and each condition takes a tolerance that these"
+            " sensors can prove."
+        )
     return tuple(advice)
+
+
+def _too_coarse(specification: Specification) -> dict[str, list[int]]:
+    """Each reason why a sensor cannot prove a tolerance, with the steps that it holds for."""
+    steps: dict[str, list[int]] = {}
+    for number, tolerance_arcmin in specification.tolerances_arcmin.items():
+        if why := why_too_coarse(specification, number, tolerance_arcmin):
+            steps.setdefault(why, []).append(number)
+    return steps

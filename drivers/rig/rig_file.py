@@ -4,7 +4,7 @@ import itertools
 import math
 import os
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +14,7 @@ from chronoskop.drivers.rig.profiles import PROFILES
 from chronoskop.drivers.rig.tables import Device, InstrumentTable, Port, Virtual
 from chronoskop.exceptions import InputError
 from chronoskop.parts import CIRCLES, Channel
+from chronoskop.provable import with_provable_tolerances
 from chronoskop.sky.site import Site
 from chronoskop.specification import ENCODER, PRESETS, STEINHEIL_1868, Sensor, Specification
 from chronoskop.text.files import read_text
@@ -67,11 +68,11 @@ class Rig:
 
     @property
     def specification(self) -> Specification:
-        """The preset's tolerances, with this rig's sensors and a pair of eyes for the rest."""
-        preset = PRESETS[self.instrument.preset or ("encoder" if self.channels else "1868")]
-        wired = {c: _sensor(c, device, preset.gearing(c)) for c, device in self.channels.items()}
-        by_eye = preset if preset.alidade else STEINHEIL_1868
-        return replace(preset, sensors={**by_eye.sensors, **wired})
+        """Its sensors and its tolerances."""
+        preset = self.instrument.preset
+        gearing = PRESETS[preset or ENCODER.name].gearing
+        wired = {c: _sensor(c, device, gearing(c)) for c, device in self.channels.items()}
+        return specification_for(wired, preset)
 
     @property
     def uncommissioned(self) -> list[Channel]:
@@ -86,6 +87,13 @@ class Rig:
             f"{self.path} gives no direction for {', '.join(new)};"
             " run `chronoskop commission` before you calibrate"
         )
+
+
+def specification_for(wired: Mapping[Channel, Sensor], preset: str | None = None) -> Specification:
+    """Without a preset, each condition takes the finer tolerance that its sensors can prove."""
+    if preset:
+        return PRESETS[preset].with_wired(wired)
+    return with_provable_tolerances(ENCODER.with_wired(wired)) if wired else STEINHEIL_1868
 
 
 def _sensor(channel: Channel, device: Device, gearing: int) -> Sensor:

@@ -6,18 +6,23 @@ import re
 import shutil
 import subprocess
 import tomllib
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 from emulated import emulated
+from support import specification_with
 
 from chronoskop.actions import adjusts
+from chronoskop.calibration import Result
 from chronoskop.calibration.records import journal
 from chronoskop.cli import run
 from chronoskop.drivers.rig import save_mountings
 from chronoskop.formats.calibration_file import read_calibration
-from chronoskop.parts import Channel
+from chronoskop.parts import IMAGE, Channel
+from chronoskop.reports.time_words import effort
 from chronoskop.sim import Simulator
+from chronoskop.workflows import start_run
 
 pytestmark = pytest.mark.slow
 
@@ -182,15 +187,34 @@ def test_the_certificate_names_all_that_a_laboratory_asks_for(first):
     "arguments", [("--preset", "1868", "--spot-check"), ("--fault", "stuck-level3")], ids=str
 )
 def test_the_certificate_prints_on_one_page(cli, tmp_path, paper, arguments):
+    cli("calibrate", *arguments, "--technician", "A name", "--out", "run")
+    assert printed_pages(tmp_path, paper) == 1
+
+
+def test_a_mixed_rigs_certificate_names_each_tolerances_preset(cli, tmp_path):
+    mixed = specification_with(set(Channel) - set(IMAGE))
+    start_run(Simulator(0, mixed), "run", technician="A name")
+    text = page(Path("run"))
+    assert (text.count("0.25′ (encoder)"), text.count("2.00′ (1868)")) == (7, 1)
+    assert read_calibration("run").specification == mixed
+    assert printed_pages(tmp_path, "Letter") == 1
+
+
+def test_the_minutes_stand_beside_the_hand_actions_unless_the_record_is_old():
+    result = Result("pass", None, (), 84, {}, (), "", ())
+    assert effort(result) == "84 hand actions"
+    assert effort(replace(result, minutes=35.7)) == "84 hand actions and 36 minutes"
+
+
+def printed_pages(tmp_path, paper):
     if not (browser := shutil.which("chromium")):
         pytest.skip("Chromium is not installed")
-    cli("calibrate", *arguments, "--technician", "A name", "--out", "run")
     sized, printed = tmp_path / "sized.html", tmp_path / "printed.pdf"
     sized.write_text(page(Path("run")).replace("@page {", f"@page {{ size: {paper};"), "utf-8")
     flags = ["--headless", "--no-sandbox", f"--user-data-dir={tmp_path / 'profile'}"]
     command = [browser, *flags, f"--print-to-pdf={printed}", sized.as_uri()]
     subprocess.run(command, check=True, capture_output=True, timeout=120)
-    assert len(re.findall(rb"/Type\s*/Page\b", printed.read_bytes())) == 1
+    return len(re.findall(rb"/Type\s*/Page\b", printed.read_bytes()))
 
 
 def test_history_lists_the_runs_oldest_first_and_plots_them(cli, first):

@@ -80,8 +80,8 @@ def test_read_ends_cleanly(fake, ending):
     ("keys", "preset", "status", "said"),
     [
         (FINE, "1868", 0, "GOOD"),
-        (FINE, "encoder", 1, 'preset = "1868"'),
-        ('profile = "lika-em58"; address = 1', "1868", 1, "hour has steps of 5.3′"),
+        (FINE, "encoder", 1, "Leave preset out"),
+        ('profile = "lika-em58"; address = 1', "1868", 1, "the hour circle has a step of 5.3′"),
         (FINE.replace("address = 1", "address = 2"), "1868", 3, "no reply came"),
     ],
 )

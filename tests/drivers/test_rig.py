@@ -2,12 +2,20 @@ import math
 from pathlib import Path
 
 import pytest
+from support import specification_with
 
 from chronoskop.drivers.rig import read_rig, save_mountings
 from chronoskop.drivers.rig.profiles import PROFILES
 from chronoskop.drivers.rig.tables import Device, Port
 from chronoskop.exceptions import InputError
-from chronoskop.parts import Channel
+from chronoskop.formats.calibration_file import (
+    Calibration,
+    Indices,
+    read_calibration,
+    write_calibration,
+)
+from chronoskop.parts import CIRCLES, IMAGE, INDEXED, LEVELS, Channel
+from chronoskop.provable import with_provable_tolerances
 from chronoskop.specification import ENCODER, STEINHEIL_1868
 
 ROOT = Path(__file__).parents[2]
@@ -42,7 +50,29 @@ def test_a_channel_left_out_is_read_by_eye(rig):
     assert specification.sensors[Channel.HOUR].step == pytest.approx(math.tau / 2**18)
     assert specification.sensors[Channel.ARC] == STEINHEIL_1868.sensors[Channel.ARC]
     assert Channel.AZIMUTH not in specification.sensors
-    assert specification.tolerances_arcmin == ENCODER.tolerances_arcmin
+    assert specification == with_provable_tolerances(specification)
+    assert specification.tolerances_arcmin[8] == STEINHEIL_1868.tolerances_arcmin[8]
+    assert [specification.slides_index(circle) for circle in INDEXED] == [True, False, True]
+
+
+def test_a_preset_keeps_its_tolerances_whatever_is_wired(rig):
+    for preset in (ENCODER, STEINHEIL_1868):
+        text = f'{PORT}{HOUR}[instrument]\npreset = "{preset.name}"'
+        assert rig(text).specification.tolerances_arcmin == preset.tolerances_arcmin
+
+
+def test_with_every_channel_wired_it_is_the_encoder_preset():
+    assert specification_with(Channel) == ENCODER
+    assert not specification_with(INDEXED, "1868").movable_indices
+
+
+@pytest.mark.parametrize("preset", [None, "encoder", "1868"])
+@pytest.mark.parametrize("wired", [(), CIRCLES, LEVELS, [Channel.HOUR, IMAGE[0]], Channel])
+def test_a_calibration_file_keeps_the_mix_for_the_reductions(tmp_path, wired, preset):
+    specification, path = specification_with(wired, preset), tmp_path / "calibration.toml"
+    fields = Calibration.of_instrument(specification)
+    write_calibration(path, Calibration(indices=Indices(), **fields))
+    assert read_calibration(path).specification == specification
 
 
 @pytest.mark.parametrize("text", ["", PORT, "[instrument]\npreset = 1868"])

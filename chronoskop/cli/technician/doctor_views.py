@@ -72,7 +72,7 @@ def _print_resolution(resolution: Record) -> None:
     print("\nResolution")
     _say(
         f"With such sensors, {resolution['passed']} of {resolution['trials']} simulated instruments"
-        f" met the tolerances of the {resolution['preset']} preset. Uncertainty by step:",
+        " met the tolerances. Each step's uncertainty and tolerance:",
         hang=2,
     )
     for step in resolution["steps"]:

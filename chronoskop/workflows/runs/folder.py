@@ -8,7 +8,6 @@ from chronoskop.calibration.records.recorded_run import FullRecord
 from chronoskop.formats import calibration_file
 from chronoskop.formats.calibration_file import Calibration, Indices, write_calibration
 from chronoskop.text.saving import save_text, writing_to
-from chronoskop.units import DEG, MM
 from chronoskop.workflows.messages import Messages
 
 CERTIFICATE = "certificate.html"
@@ -58,16 +57,10 @@ def calibration_of(record: FullRecord) -> Calibration:
         simulated=record.simulated,
         verdict="pass" if passed else "fail",
         not_passed=tuple(sorted(not_passed)),
-        preset=record.specification.name,
-        ring_radius_mm=round(record.specification.ring_radius_m / MM, 6),
         indices=Indices(**indices),
         zeros_deg=dict(record.zeros_deg),
         conditions=tuple(sorted((*result.conditions, *found.carried), key=lambda c: c.number)),
-        accuracies_deg={
-            channel: round(sensor.accuracy / DEG, 6)
-            for channel, sensor in record.specification.sensors.items()
-            if sensor.accuracy
-        },
         time_error=found.time_error,
         model=found.model,
+        **Calibration.of_instrument(record.specification),
     )

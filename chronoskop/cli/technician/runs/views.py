@@ -83,8 +83,8 @@ def _print(run: Run, view: FitView | None) -> None:
     for remark in filter(None, (result.cause, *result.caveats)):
         console.print(remark)
     word = "INCOMPLETE" if result.stopped else result.verdict.upper()
-    actions = f"{result.hand_actions} hand action{'s' * (result.hand_actions != 1)}"
-    console.print(Text(word, _COLOURS[result.verdict]) + Text(f" after {actions}", "none"))
+    effort = time_words.effort(result)
+    console.print(Text(word, _COLOURS[result.verdict]) + Text(f" after {effort}", "none"))
     if run.folder:
         console.print(f"The calibration file and the certificate are in {run.folder}")
 
