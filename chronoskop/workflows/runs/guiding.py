@@ -11,7 +11,7 @@ from chronoskop.workflows.runs.state import RunState
 
 _RESUMED = {
     True: "Going on from where the run was, with a brief check that nothing has moved.",
-    False: "Going on with the run. Take any loose level and the gauge off the instrument;"
+    False: "Going on with the run. Take any loose part off the instrument;"
     " every condition will be measured again.",
 }
 _WORTH_SAYING = 0.7  # of the time error that was last told
@@ -28,9 +28,11 @@ def watchers(header: Header, backend: Backend, state: RunState, messages: Messag
 
     def hear(event: Event | Due) -> None:
         nonlocal told_s
+        is_news = state.is_news(event)
         recall(event)
         if backend.announce:
-            backend.announce(state.headline)
+            if is_news:
+                backend.announce(state.headline)
         elif isinstance(event, Due) and (event.predicted_s or told_s) < _WORTH_SAYING * told_s:
             told_s = event.predicted_s or told_s  # a simulator is quick, so only the gains are told
             messages.tell(state.headline)

@@ -8,6 +8,8 @@ from chronoskop.calibration.result import Began, Event, Round, StepResult
 from chronoskop.text.angles import format_time_error
 
 _UNKNOWN_ARCMIN = 20.0  # an uncertainty so large says nothing
+_FIRST_PASS = 0.95  # of a run: the final check is usually three actions
+_SHARING_A_LEVEL = ({2, 3}, {4, 5, 6})  # the run goes to and fro between these steps
 
 
 @dataclass
@@ -27,13 +29,12 @@ class RunState:
     due: Due | None = None
     """The pointing in hand, once the steps are done."""
     _begun: set[tuple[int, bool]] = field(default_factory=set, repr=False)
+    _share: float = field(default=0.0, init=False, repr=False)
 
     @property
     def share_done(self) -> float:
-        """Of the steps, roughly, from 0 to 1. The first pass and the final check count alike."""
-        count, checked = max(len(self.steps), 1), sum(checking for _, checking in self._begun)
-        gone = count + checked if checked else len(self._begun)
-        return max(gone - 1, 0) / (2 * count)
+        """Of the steps, roughly, from 0 to 1. It never goes back."""
+        return self._share
 
     @property
     def progress(self) -> str:
@@ -44,6 +45,10 @@ class RunState:
         if not self.step or not self.step.number:
             return done
         return f"{'final check of ' * self.step.checking}step {self.step.number}, {done}"
+
+    def is_news(self, event: Event | Due) -> bool:
+        """A step's heading is news once in the first pass, and once in the final check."""
+        return not isinstance(event, Began) or (event.number, event.checking) not in self._begun
 
     def hear(self, event: Event | Due) -> None:
         """Take in one event of the run."""
@@ -60,9 +65,23 @@ class RunState:
             self.headline = f"Step {event.number} measured: {found}"
         else:
             self.step = event
-            self._begun |= {(event.number, event.checking)} if event.number else set()
-            kind = "Final check of step" if event.checking else "Step"
-            self.headline = f"{kind} {event.number}: {event.title}" if event.number else event.title
+            if self.is_news(event):
+                self._begin(event)
+
+    def _begin(self, step: Began) -> None:
+        self._begun.add((step.number, step.checking))
+        kind = "Final check of step" if step.checking else "Step"
+        self.headline = f"{kind} {step.number}: {step.title}" if step.number else step.title
+        if step.number:
+            share = 1.0 if step.checking else self._share_of_first_pass(step.number)
+            self._share = max(self._share, _FIRST_PASS * share)
+
+    def _share_of_first_pass(self, beginning: int) -> float:
+        """An earlier step counts as done, or as half done if it shares a level with this one."""
+        earlier = {number for number, _ in self._begun} - {0, beginning}
+        in_hand = next((steps for steps in _SHARING_A_LEVEL if beginning in steps), set())
+        gone = len(earlier) - len(earlier & in_hand) / 2
+        return gone / max(len(self.steps), len(earlier) + 1)
 
 
 def angle_text(arcmin: float | None) -> str:
