@@ -51,6 +51,9 @@ class SerialInstrument(Instrument):
     def expect_readings(self, expected: Expected) -> None:
         self.operator.expect_readings(expected)
 
+    def serve_step(self, number: int | None) -> None:
+        self.operator.serve_step(number)
+
     def note_index(self, circle: Channel, index_rad: float) -> None:
         super().note_index(circle, index_rad)
         self.operator.note_index(circle, index_rad)

@@ -24,6 +24,9 @@ class Operator(ABC):
     def expect_readings(self, expected: Expected) -> None:  # noqa: B027
         """Hear what will be read next, as `Instrument.expect_readings` describes."""
 
+    def serve_step(self, number: int | None) -> None:  # noqa: B027
+        """Hear which step the coming actions serve, as `Instrument.serve_step` describes."""
+
     def note_index(self, circle: Channel, index_rad: float) -> None:  # noqa: B027
         """Hear that an index has been noted."""
 

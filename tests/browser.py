@@ -9,6 +9,7 @@ import sys
 from contextlib import contextmanager
 
 ARCMIN = {"°": 60, "′": 1, "h": 900, "m": 15, "s": 0.25}
+ARCMIN_A_TURN = {"foot screw": 19, "push-pull": 60, "own screw": 20, "cone screw": 11}
 NEXT = """last => document.body.ariaBusy !== "true" && (
     !["", last].includes(document.getElementById("instruction").dataset.open || "")
     || !document.getElementById("end").hidden)"""
@@ -104,7 +105,7 @@ class Person:
             keys.press("ArrowDown")
 
     def follow_the_band(self, text):
-        per_unit = 19 if "foot screw" in text else 60 if "push-pull" in text else 1
+        per_unit = next((size for part, size in ARCMIN_A_TURN.items() if part in text), 1)
         while self.still_asked:
             shown = self.text("#to-go") if self.page.is_visible("#band") else ""
             if size := size_of(shown) if "hold" not in shown and "off" not in shown else 0:
@@ -137,7 +138,7 @@ class Person:
 
     def obey(self, text):
         """An instruction to an instrument with encoders."""
-        if text.startswith("Bring"):
+        if "image onto the cross" in text:
             return self.sight()
         if " until " in text:
             return self.follow_the_band(text)
@@ -152,6 +153,6 @@ class Person:
             self.choose(f"press {found[1]}")
             if found[2] == "let" and "axis" in text:
                 self.choose("let go")
-        elif "spot check" not in text:
+        elif not re.search("spot check|any loose level", text):
             self.choose("let go" if "et go" in text else "take it off")
         return self.confirm()

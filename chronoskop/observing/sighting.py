@@ -13,7 +13,7 @@ from chronoskop.exceptions import InputError
 from chronoskop.geometry import Geometry, Scale
 from chronoskop.instrument import Instrument
 from chronoskop.observing.logs.logbook import Setting
-from chronoskop.parts import IMAGE, Channel
+from chronoskop.parts import CIRCLE_LEEWAY_RAD, IMAGE, Channel
 from chronoskop.sky.site import Site
 from chronoskop.sky.sun import sun_position
 from chronoskop.text.angles import format_hours
@@ -75,7 +75,7 @@ class Sighter:
     def _set(self, circle: Channel, scale: Scale, true_deg: float) -> None:
         # Any setting will do, since it is read; the right one lets the image track the cross.
         self._clamped.pop(circle, None)
-        move = Move(circle, float(scale.reading_rad(true_deg * DEG)), ARCMIN)
+        move = Move(circle, float(scale.reading_rad(true_deg * DEG)), CIRCLE_LEEWAY_RAD)
         if self._instrument.perform(move) is not Outcome.DONE:
             raise InputError(f"{circle.label} does not reach its setting; check --lat")
         if circle not in self._wired:

@@ -146,7 +146,7 @@ class Practice(Bench):
         return self._judged[1]
 
     def _attend(self) -> None:
-        """Light what is to be sighted, and see where level 3 stands when a person reads it."""
+        """Keep the instrument as each instruction finds it, and light what is to be sighted."""
         prompt = self.stage.prompt
         with self.lock:
             if self._attended != self.stage.instructions:
@@ -155,16 +155,12 @@ class Practice(Bench):
                 self.keep()
             if isinstance(prompt.instruction.action, Sight):
                 self.hands.light = prompt.instruction.action.light
-            if Channel.LEVEL3 in prompt.typed:
-                self.hands.look_at_level3()
 
     def _wait(self, seconds: float) -> None:
-        action, until_s = self.stage.prompt.instruction.action, time.monotonic() + _REACHING_S
-        if (
-            isinstance(action, Push)
-            and action.hold
-            and self._pressed_for != self.stage.instructions
-        ):
+        prompt, until_s = self.stage.prompt, time.monotonic() + _REACHING_S
+        action = prompt.instruction.action
+        still_to_press = isinstance(action, Push) and action.hold and not prompt.typed
+        if still_to_press and self._pressed_for != self.stage.instructions:
             self._pressed_for = self.stage.instructions
             while not self.hands.pressing and time.monotonic() < until_s:
                 time.sleep(_GLIMPSE_S)

@@ -58,7 +58,7 @@ def controls_of(hands: Handling, kind: Specification) -> dict[str, Control]:
         if screw not in absent:
             move = partial(hands.turn, screw)
             controls[screw] = Wheel(screw.label, WAYS[screw], _TURNS, move, ("turn", 1.0))
-    for circle in INDEXED if kind.movable_indices else ():
+    for circle in filter(kind.slides_index, INDEXED):
         steps = dict(list((_HOURS if circle is Channel.HOUR else _ANGLES).items())[2:])
         ways, move = ("to read less", "to read more"), partial(hands.slide_index, circle)
         controls[f"{circle}_index"] = Wheel(f"the index of {circle.label}", ways, steps, move)

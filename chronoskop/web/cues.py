@@ -1,9 +1,10 @@
 """Which parts an instruction is about, so that the drawing can light them and show the way."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 from chronoskop import actions
+from chronoskop.drivers.guidance.loose_parts import FINGER
 from chronoskop.drivers.guidance.notation import distance
 from chronoskop.drivers.guidance.wording import Instruction
 from chronoskop.parts import Channel
@@ -17,22 +18,29 @@ _BY_THE_FEET_RAD = 2 * DEG
 
 
 def cues_for(
-    instruction: Instruction, readings: Mapping[Channel, float], sighted_at: Mapping[Channel, float]
+    instruction: Instruction,
+    readings: Mapping[Channel, float],
+    sighted_at: Mapping[Channel, float],
+    loose: Collection[str],
 ) -> list[Cue]:
-    """`sighted_at` holds the readings that bring a light onto the cross, where those are known."""
+    """`sighted_at` holds the readings that bring a light onto the cross, where those are known.
+
+    `loose` holds the loose parts that the drawing shows.
+    """
     match instruction.action:
         case None:
-            return (
-                [{"part": instruction.takes_off, "place": "off"}] if instruction.takes_off else []
-            )
+            there = [part for part in instruction.takes_off if part in (*loose, FINGER)]
+            return [{"part": part, "place": "off"} for part in there[:1]]
         case actions.Move(circle, to_rad, within_rad):
             near_rad = max(within_rad, _THERE_RAD) if instruction.aims else _BY_THE_FEET_RAD
             return [_toward(circle, circle, to_rad, readings, near_rad)]
-        case actions.ShiftIndex(circle, to_rad):
-            return [_toward(f"{circle}_index", circle, to_rad, readings, _THERE_RAD)]
-        case actions.TurnUntil(control, level, to_rad, sense):
-            short = to_rad - readings.get(level, to_rad)
-            return [{"part": control, "way": sense * _sign(short, _THERE_RAD / 5)}]
+        case actions.ShiftIndex(circle, to_rad, within_rad):
+            near_rad = max(within_rad, _THERE_RAD)
+            return [_toward(f"{circle}_index", circle, to_rad, readings, near_rad)]
+        case actions.TurnUntil() | actions.Turn() if instruction.aims:
+            (aim,) = instruction.aims
+            way = _sign(aim.short_rad(readings.get(aim.channel, aim.to_rad)), aim.within_rad)
+            return [{"part": aim.control, "way": way if aim.up_is_right else -way}]
         case actions.Turn(screw, turns):
             return [{"part": screw, "way": _sign(turns)}]
         case actions.Sight(_, circle):

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from chronoskop.actions import Action, LetGo, Outcome, Push
 from chronoskop.drivers.console.keyboard import ENTER
 from chronoskop.drivers.guidance.notation import as_typed
-from chronoskop.parts import LEVELS, Channel
+from chronoskop.parts import Channel
 from chronoskop.specification import Specification
 from chronoskop.web.stage import Prompt, Stage
 
@@ -57,13 +57,13 @@ class Helper:
 
     def _carry_out(self, prompt: Prompt) -> Outcome:
         instruction, hands = prompt.instruction, self._hands
-        if instruction.takes_off:
-            hands.take_off(instruction.takes_off)
+        for part in instruction.takes_off:
+            hands.take_off(part)
         if instruction.action is None:
             return Outcome.DONE
         outcome, self._noted = hands.perform(instruction.action), {}
         if isinstance(instruction.action, Push) and instruction.action.hold and prompt.typed:
-            self._noted = {level: hands.read(level) for level in LEVELS[:2]}
+            self._noted = {channel: hands.read(channel) for channel in prompt.typed}
             hands.perform(LetGo())
         return outcome
 

@@ -55,6 +55,8 @@ def snapshot(session: Session, *, with_truth: bool) -> Json:
             light = practice.hands.light_in_view()
             if isinstance(instruction.action, Sight):
                 sighted_at = practice.hands.readings_on(instruction.action)
+    loose = bench.loose_parts()
+    cues = cues_for(instruction, readings, sighted_at, loose)
     return {
         "prompt": {
             "number": prompt.number,
@@ -73,9 +75,9 @@ def snapshot(session: Session, *, with_truth: bool) -> Json:
         "pause": stage.pause,
         "bells": stage.bells,
         "approach": stage.approach,
-        "cues": cues_for(instruction, readings, sighted_at) if busy and not prompt.question else [],
+        "cues": cues if busy and not prompt.question else [],
         "pose": {circle: readings.get(circle) for circle in CIRCLES},
-        "loose": bench.loose_parts(),
+        "loose": loose,
         "light": light,
         "readings": _readings(bench, readings),
         "progress": {"share": session.state.share_done, "words": session.state.progress},

@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
-from typing import TYPE_CHECKING, Literal, Self, TextIO
+from typing import TYPE_CHECKING, Self, TextIO
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from chronoskop.actions import (
     Back,
     LetGo,
     Outcome,
+    PlaceLevel,
     Push,
     Repeat,
     Skip,
@@ -24,19 +25,21 @@ from chronoskop.drivers.console.keyboard import Keyboard, open_keyboard
 from chronoskop.drivers.console.screen import Display, Screen
 from chronoskop.drivers.console.wishes import Wishes
 from chronoskop.drivers.guidance.explanations import READING
-from chronoskop.drivers.guidance.loose_parts import LooseParts
+from chronoskop.drivers.guidance.loose_parts import CONE, FINGER, LooseParts
 from chronoskop.drivers.guidance.typed import TypedReadings
 from chronoskop.drivers.guidance.wording import (
     GONE_BACK,
     QUERIES,
     Instruction,
     instruction_for,
-    pressing_by_eye,
+    into_unknown_socket,
+    noting_under_finger,
+    step_prefix,
 )
 from chronoskop.drivers.operator import Operator
 from chronoskop.exceptions import InputError
 from chronoskop.instrument import Expected
-from chronoskop.parts import Channel
+from chronoskop.parts import LEVELS, Channel
 from chronoskop.specification import Specification
 
 if TYPE_CHECKING:
@@ -70,10 +73,12 @@ class ConsoleOperator(Operator):
             sensors.specification if commissioned else _as_engraved(sensors.specification)
         )
         self._screen = output if isinstance(output, Display) else Screen(output or sys.stderr)
-        self._loose = LooseParts(sensors.specification.alidade)
+        self._loose = LooseParts()
         self._typed = TypedReadings(self._specification)
-        self._why_again = ""
-        self._finger: Literal["on", "taken off"] | None = None  # during a press that is held
+        self._why_again = self._prefix = ""
+        self._press: Push | None = None
+        """The one that the engine holds. The finger itself comes off when a reading is typed."""
+        self._last_typed_under: Push | None = None
         self._undo = ExitStack()
 
     def __enter__(self) -> Self:
@@ -108,6 +113,9 @@ class ConsoleOperator(Operator):
     def follow(self, progress: str, *, in_steps: bool) -> None:
         self._wishes.progress, self._wishes.in_steps = progress, in_steps
 
+    def serve_step(self, number: int | None) -> None:
+        self._prefix = step_prefix(number)
+
     def agrees(self, question: str) -> bool:
         try:
             return self._wishes.agrees(question)
@@ -137,12 +145,14 @@ class ConsoleOperator(Operator):
         self._why_again = QUERIES[expected.query] if expected.query else self._why_again
 
     def perform(self, action: Action) -> Outcome:
-        finger, self._finger = self._finger, None
-        outcome = Outcome.DONE
-        if not (isinstance(action, LetGo) and finger == "taken off"):
+        press, self._press = self._press, None
+        if isinstance(action, LetGo) and press and not self._loose.may_be_on(FINGER):
+            self._typed.note_action(action)  # the person has let go already, to type
+            outcome = Outcome.DONE
+        else:
             with self._heeding():
                 outcome = self._have_done(action)
-        self._loose.note(action, done=outcome is Outcome.DONE)
+            self._last_typed_under = None
         self._count_answer()
         return outcome
 
@@ -153,41 +163,60 @@ class ConsoleOperator(Operator):
         if preface:
             self._screen.say(f"\n{preface}", "bold yellow")
         for first in self._loose.clear_for(action):
-            self._dialogue.give(first, {})
-        self._loose.note(action, done=False)
+            self._dialogue.give(self._with_step(first), {})
         if isinstance(action, Push) and action.hold:
-            levels = (Channel.LEVEL1, *filter(self._loose.may_be_on, [Channel.LEVEL2]))
-            if self._sensors.wired.intersection(levels):
-                self._dialogue.give(instruction, typed)
-                self._finger = "on"
-                self._wait(_REACHING_S)
-                return Outcome.DONE
-            instruction = replace(instruction, text=pressing_by_eye(action, levels))
-            self._finger = "taken off"
+            self._hold(action, instruction)
+            return Outcome.DONE
+        unknown_socket = self._loose.may_be_on(CONE)
+        if isinstance(action, PlaceLevel) and action.level is Channel.LEVEL3 and unknown_socket:
+            instruction = replace(instruction, text=into_unknown_socket(action))
+        self._loose.note(action, done=False)
         question = self._typed.question_after_action()
         if question and not self._dialogue.watches(instruction):
             text = self._dialogue.text_of(instruction, typed)
-            return self._take_line(replace(instruction, text=f"{text}\n{question}"))
-        return self._dialogue.give(instruction, typed)
+            outcome = self._take_line(replace(instruction, text=f"{text}\n{question}"))
+        else:
+            outcome = self._dialogue.give(self._with_step(instruction), typed)
+        self._loose.note(action, done=outcome is Outcome.DONE)
+        return outcome
+
+    def _hold(self, press: Push, instruction: Instruction) -> None:
+        """A wired level needs the finger to stay on. Spirit levels are all noted in one press."""
+        levels = (Channel.LEVEL1, *filter(self._loose.is_on, LEVELS[1:]))
+        if self._sensors.wired.intersection(levels):
+            self._loose.note(press, done=False)
+            self._dialogue.give(self._with_step(instruction), {})
+            self._loose.note(press, done=True)
+            self._wait(_REACHING_S)
+        else:
+            self._read_under_finger(press, levels)
+        self._press = press
+
+    def _read_under_finger(self, press: Push, channels: tuple[Channel, ...]) -> None:
+        words = noting_under_finger(press, channels, pressing=self._loose.is_on(FINGER))
+        text = f"{words}\n{self._typed.question_under_finger(channels)}"
+        self._loose.note_off(FINGER)  # whatever is typed, the hand is at the keyboard
+        self._take_line(replace(instruction_for(press, self._specification), text=text))
 
     def moment(self, text: str) -> np.datetime64:
         """Give an instruction that only a key can end, and return the time of the key press."""
         with self._heeding():
             self._typed.latest.clear()
-            self._dialogue.give(Instruction(text), {})
+            self._dialogue.give(self._with_step(Instruction(text)), {})
             return self.now()
 
     def read_by_eye(self, channel: Channel) -> float:
+        if channel not in self._specification.sensors:
+            raise InputError(f"this instrument lacks {channel.label}; wire it in the rig file")
         preface = self._preface()
         with self._heeding():
             if channel not in self._typed.unclaimed:
-                if self._finger:
-                    note = f"Note the reading of {channel.label}, and let go before you type it."
-                    preface = note if self._finger == "on" else "As it was under your finger:"
-                    self._finger = "taken off"
-                self._take_line(
-                    Instruction(f"{preface}\n{self._typed.question_for(channel)}".lstrip())
-                )
+                if self._press:
+                    self._read_under_finger(self._press, (channel,))
+                else:
+                    question = self._typed.question_for(channel)
+                    self._take_line(Instruction(f"{preface}\n{question}".lstrip()))
+                self._last_typed_under = self._press
         self._count_answer()
         return self._typed.unclaimed.pop(channel)
 
@@ -199,7 +228,7 @@ class ConsoleOperator(Operator):
         """Ask until a reading is typed, or one of the keys that refuse an instruction."""
         refusals, wishes = instruction.refusals, self._wishes
         keys = {key: words for key, (_, words) in refusals.items()} | wishes.keys
-        self._screen.instruct(instruction)
+        self._screen.instruct(self._with_step(instruction))
         self._keyboard.discard()
         while True:
             self._screen.ask(self._typed.label, keys, self._typed.channels)
@@ -219,6 +248,9 @@ class ConsoleOperator(Operator):
                 self._screen.say(f"  Not taken: {error}.", "red")
                 self._screen.bell()
 
+    def _with_step(self, instruction: Instruction) -> Instruction:
+        return replace(instruction, text=self._prefix + instruction.text)
+
     def _preface(self) -> str:
         """Why the next thing is asked for a second time, if it is."""
         why, self._why_again = self._why_again, ""
@@ -233,8 +265,9 @@ class ConsoleOperator(Operator):
             raise Stop from None
         except (Repeat, Skip) as wish:
             self._typed.forget()
-            self._wishes.answers = self._finger = None
+            self._wishes.answers = self._press = None
             if isinstance(wish, Back):
+                self._press = self._last_typed_under
                 self._screen.say(f"\n{GONE_BACK}", "bold yellow")
                 if not wish.answers:
                     self._loose.take_back()

@@ -25,8 +25,8 @@ class Aim:
     """The way to turn it that lowers the reading, and the way that raises it."""
     up_is_right: bool = True
     """Whether the gauge's arrow points right for a higher reading. Right is always clockwise."""
-    leeway_rad: float = math.inf
-    """How far outside the target the technician may call it good enough."""
+    grace_rad: float = math.inf
+    """How far beyond `within_rad` the technician may call it good enough."""
     control: str = ""
     """The part's name in a drawing."""
 
@@ -81,7 +81,7 @@ class Approach:
 
     @property
     def near_enough(self) -> bool:
-        return abs(self.short_rad) <= self.band_rad + self.aim.leeway_rad
+        return abs(self.short_rad) <= self.band_rad + self.aim.grace_rad
 
     @property
     def settled(self) -> bool:

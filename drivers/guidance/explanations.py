@@ -55,6 +55,10 @@ _OTHERS: dict[type, str] = {
     actions.Push: f"One finger is enough. It shows up a loose part or a stuck level. {_POLE}",
     actions.LetGo: "The reading under your finger has been taken.",
 }
+_HELD_PRESS = (
+    "One finger bends the axis a little, and every level on the instrument must show that. They"
+    " are read while you press, since they go back as soon as you let go."
+)
 READING = (
     "Type what you see, and press Enter. If the same reading is asked for again, look afresh: the"
     f" answers are averaged. {_MARKED_END}"
@@ -66,6 +70,8 @@ def explanation_of(action: Action) -> str:
     match action:
         case actions.Move(control) | actions.Turn(control):
             return _CONTROLS[control]
+        case actions.Push(hold=True):
+            return f"{_HELD_PRESS} {_POLE}"
         case actions.TurnUntil(control):
             return f"{_CONTROLS[control]} Let the bubble come to rest. {_MARKED_END}"
     return _OTHERS[type(action)]

@@ -9,50 +9,70 @@ from chronoskop.drivers.guidance.wording import Instruction
 from chronoskop.parts import ARC_FOR_LEVEL, LEVEL_REACH_RAD, Channel
 from chronoskop.units import wrap
 
-_CONE, _FINGER = "cone", "finger"
-_WORDS = {  # when it is known to be there, and when it may be
-    Channel.LEVEL2: ("Take level 2 off.", "If level 2 is on the instrument, take it off."),
-    Channel.LEVEL3: ("Take level 3 off.", "If level 3 is on the instrument, take it off."),
-    _CONE: ("Take the cone out.", "If the cone is in its socket, take it out."),
-    _FINGER: ("Let go of the instrument.", "If you are pressing on the instrument, let go."),
+CONE, FINGER = "cone", "finger"
+_LEVELS = tuple(ARC_FOR_LEVEL)
+_ANY_LEVEL = "Take any loose level off the instrument."
+_WORDS = {
+    Channel.LEVEL2: "Take level 2 off.",
+    Channel.LEVEL3: "Take level 3 off.",
+    CONE: "Take the cone out.",
+    FINGER: "Let go of the instrument.",
 }
 
 
 class LooseParts:
-    def __init__(self, alidade: bool = False) -> None:
-        parts = (Channel.LEVEL2,) if alidade else (*ARC_FOR_LEVEL, _CONE)
-        self._on: dict[str, bool] = dict.fromkeys(parts, False)
+    """An instruction names a part only if it is known to be on."""
+
+    def __init__(self) -> None:
+        self._on: dict[str, bool] = dict.fromkeys((*_LEVELS, CONE), False)
         """Whatever may be on, and whether that is certain. A run may begin in any state."""
-        self._last_cleared: str | None = None
+        self._last_cleared: tuple[str, ...] = ()
 
     def clear_for(self, action: Action) -> Iterator[Instruction]:
-        """The instructions that come first. Each counts as done when the next is asked for."""
-        for part in _in_the_way(action):
-            if part in self._on:
-                certain, self._on[part] = self._on[part], False
-                yield Instruction(_WORDS[part][not certain], explanation=CLEARING, takes_off=part)
-                del self._on[part]
-                self._last_cleared = part
+        """The instructions that come first. Each counts as done when the next is asked for.
 
-    def may_be_on(self, level: Channel) -> bool:
-        return level in self._on
+        A cone that is not known to be in is left to the instruction that needs its socket.
+        """
+        for part in _in_the_way(action):
+            if part not in self._on or (part == CONE and not self.is_on(CONE)):
+                continue
+            words = _WORDS[part]
+            parts: tuple[str, ...] = (part,)
+            if part in _LEVELS and not self.is_on(part):
+                words, parts = _ANY_LEVEL, _LEVELS
+            self._on |= dict.fromkeys(parts, False)
+            yield Instruction(words, explanation=CLEARING, takes_off=parts)
+            self.note_off(*parts)
+            self._last_cleared = parts
+
+    def is_on(self, part: str) -> bool:
+        """Whether that is certain."""
+        return self._on.get(part, False)
+
+    def may_be_on(self, part: str) -> bool:
+        return part in self._on
 
     def take_back(self) -> None:
         """The last part that was to be taken off may still be on."""
-        if self._last_cleared:
-            self._on[self._last_cleared] = False
+        self._on |= dict.fromkeys(self._last_cleared, False)
 
     def note(self, action: Action, *, done: bool) -> None:
         """Hear of an action that has been asked for, and again when it is done."""
         match action:
             case actions.PlaceLevel(level):
-                self._on[level] = done
+                self._on[level] = done or self.is_on(level)
+                if done and level is Channel.LEVEL3:
+                    self.note_off(CONE)
             case actions.TurnCone():
-                self._on[_CONE] = done
+                self._on[CONE] = done or self.is_on(CONE)
             case actions.Push(hold=True):
-                self._on[_FINGER] = done
+                self._on[FINGER] = done
             case actions.LetGo() if done:
-                self._on.pop(_FINGER, None)
+                self.note_off(FINGER)
+
+    def note_off(self, *parts: str) -> None:
+        for part in parts:
+            self._on.pop(part, None)
 
 
 def _in_the_way(action: Action) -> list[str]:
@@ -63,11 +83,13 @@ def _in_the_way(action: Action) -> list[str]:
             spilt = [
                 n for n, at in ARC_FOR_LEVEL.items() if abs(wrap(to_rad - at)) > LEVEL_REACH_RAD
             ]
-            return [_FINGER, *spilt]
+            return [FINGER, *spilt]
         case actions.Sight():
-            return [_FINGER, *ARC_FOR_LEVEL]
+            return [FINGER, *_LEVELS]
+        case actions.PlaceLevel(Channel.LEVEL2):
+            return [FINGER, Channel.LEVEL3]
         case actions.PlaceLevel(Channel.LEVEL3):
-            return [_FINGER, _CONE]
+            return [FINGER, Channel.LEVEL2, CONE]
         case actions.TurnCone():
-            return [_FINGER, Channel.LEVEL3]
-    return [_FINGER]
+            return [FINGER, Channel.LEVEL3]
+    return [FINGER]

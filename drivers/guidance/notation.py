@@ -25,6 +25,10 @@ _ENGRAVED_DEG = {
 }
 _OFF_SCALE = re.compile(r"([-+]?) *off(?: *scale)? *([-+]?)")
 _BETWEEN_TWO = re.compile(r"\s*;\s*|,?\s+|,(?=[-+−]|\d+\.)")  # any other comma is a decimal one
+_BUBBLE = (
+    "the middle of the bubble in divisions, + toward the marked end. Off the scale, type off+ or"
+    " off-."
+)
 _SIGNS = {
     Channel.IMAGE_ALONG: "+ if it lies on the side away from the pole",
     Channel.IMAGE_ACROSS: "+ if it lies on the side toward earlier hours",
@@ -54,10 +58,14 @@ def as_typed(
 ) -> str:
     """The line that a person would type for these readings."""
     channel, value = channels[0], values[0]
-    if not all(map(math.isfinite, values)):
-        return f"off{'+-'[value < 0]}" if channel in LEVELS else "off"
     if channel in LEVELS:
-        return f"{value / specification.sensors[channel].division:.1f}"
+        divisions = (
+            x / specification.sensors[level].division
+            for level, x in zip(channels, values, strict=True)
+        )
+        return " ".join(f"{x:.1f}" if math.isfinite(x) else f"off{'+-'[x < 0]}" for x in divisions)
+    if not all(map(math.isfinite, values)):
+        return "off"
     if channel in CIRCLES:
         return written(channel, specification.sensors[channel], value)
     return " ".join(f"{each / (MM if channel is Channel.GAUGE else ARCMIN):.3f}" for each in values)
@@ -74,6 +82,15 @@ def distance(channel: Channel, size_rad: float) -> str:
     if size < 59.95 * ARCMIN:
         return f"{size / ARCMIN:.{2 if size < 2 * ARCMIN else 1}f}′"
     return f"{size / DEG:.1f}°"
+
+
+def give_or_take(channel: Channel, sensor: Sensor, within_rad: float) -> str:
+    """The words that follow a target, in the units of its scale. Empty if it has no leeway."""
+    if not within_rad:
+        return ""
+    if channel in LEVELS and sensor.by_eye:
+        return f", give or take {within_rad / sensor.division:.1f} divisions"
+    return f", give or take {distance(channel, within_rad)}"
 
 
 def what_to_read(channels: Sequence[Channel], alidade: bool = False) -> str:
@@ -93,10 +110,7 @@ def what_to_read(channels: Sequence[Channel], alidade: bool = False) -> str:
             "minutes, like 179 58.5."
         )
     if channel in LEVELS:
-        return (
-            f"{channel.label} once its bubble is at rest: the middle of the bubble in "
-            "divisions, + toward the marked end. Off the scale, type off+ or off-."
-        )
+        return f"{channel.label} once its bubble is at rest: {_BUBBLE}"
     if channel in IMAGE:
         return (
             f"{channel.label}: its distance from the cross in minutes of arc, "
@@ -109,12 +123,22 @@ def what_to_read(channels: Sequence[Channel], alidade: bool = False) -> str:
     return f"{channel.label} in degrees and minutes, like 48 8.5 or -0 1.5."
 
 
+def what_was_noted(channels: Sequence[Channel]) -> str:
+    """The rest of a sentence that begins "Type", for what was read during a held press."""
+    if channels[0] not in LEVELS:
+        return f"what you saw under your finger of {what_to_read(channels)}"
+    names = " and ".join(channel.label for channel in channels)
+    order = ", in that order on one line, like 1.5 -2" * (len(channels) > 1)
+    return f"what {names} showed under your finger{order}: {_BUBBLE}"
+
+
 def parse_readings(
     channels: Sequence[Channel], specification: Specification, text: str
 ) -> dict[Channel, float]:
-    """One line typed in answer to `what_to_read`, in radians or metres."""
+    """One line typed in answer to `what_to_read` or `what_was_noted`, in radians or metres."""
     cells = [text] * len(channels)
-    if len(channels) > 1 and text.strip() and not _OFF_SCALE.fullmatch(text.strip().lower()):
+    off_the_plate = channels[0] in IMAGE and _OFF_SCALE.fullmatch(text.strip().lower())
+    if len(channels) > 1 and text.strip() and not off_the_plate:
         cells = _BETWEEN_TWO.split(text.strip())
         if len(cells) != len(channels):
             raise InputError(f"{quoted(text)} is not two numbers; put a space between, like 1.5 -2")

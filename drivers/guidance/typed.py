@@ -42,7 +42,7 @@ class TypedReadings:
         if isinstance(action, Sight | TurnUntil):
             self._set_to.clear()
         elif isinstance(action, Move | ShiftIndex):
-            self._set_to[action.circle] = action.to_rad, getattr(action, "within_rad", 0.0)
+            self._set_to[action.circle] = action.to_rad, action.within_rad
 
     def question_after_action(self) -> str | None:
         """The words that follow an instruction, if a reading by eye is to follow it."""
@@ -53,12 +53,15 @@ class TypedReadings:
 
     def question_for(self, channel: Channel) -> str:
         """The words that ask for the next line, which is to hold this channel."""
-        if channel not in self._specification.sensors:
-            raise InputError(f"this instrument lacks {channel.label}; wire it in the rig file")
         if channel not in self._expected.channels or self._lines >= self._expected.count:
             self._expected, self._lines = Expected((channel,)), 0
         again = all(each in self.latest for each in self._expected.channels)
         return self._question("Look afresh, and read" if again else "Read")
+
+    def question_under_finger(self, channels: tuple[Channel, ...]) -> str:
+        """The words that follow a held press. All that was noted under it goes on one line."""
+        self._expected, self._lines = Expected(channels), 0
+        return f"Then type {notation.what_was_noted(channels)}"
 
     @property
     def channels(self) -> tuple[Channel, ...]:

@@ -3,17 +3,18 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import permutations
 from typing import assert_never
 
 from chronoskop import actions
 from chronoskop.actions import Action, Outcome
 from chronoskop.drivers.guidance.aim import Aim
 from chronoskop.drivers.guidance.explanations import explanation_of
-from chronoskop.drivers.guidance.notation import distance, written
+from chronoskop.drivers.guidance.notation import give_or_take, written
 from chronoskop.instrument import Query
-from chronoskop.parts import Channel, Screw
+from chronoskop.parts import CIRCLE_LEEWAY_RAD, FOOT_BEARING_RAD, IMAGE, Channel, Screw
 from chronoskop.specification import Specification
-from chronoskop.units import ARCMIN, DEG, MM, SECOND
+from chronoskop.units import ARCMIN, DEG, MM
 
 PARTS = {
     Channel.AZIMUTH: "the vertical axis",
@@ -34,12 +35,10 @@ FACING = {
     180: "away from the pole",
     270: "toward earlier hours",
 }
-LEVEL2_FACING = FACING | {0: "away from the cone", 180: "toward the cone"}
+LEVEL2_FACING = FACING | {0: "away from the cone's socket", 180: "toward the cone's socket"}
 _NO_FURTHER = "it will go no further"
-_FEET_DEG = {"A": 0, "B": 120, "C": 240}
 _BEST_HAND_RAD = 0.1 * ARCMIN
-_LEEWAY_RAD = 1 * ARCMIN  # no more, since a reversal left half done would look like a pass
-_ON_THE_CROSS_RAD = 1 * ARCMIN
+_GRACE_RAD = 1 * ARCMIN  # no more, since a reversal left half done would look like a pass
 _ON_THE_SUN_RAD = 4 * ARCMIN  # it moves 1′ in 4 s, and what is left is measured
 
 
@@ -54,8 +53,8 @@ class Instruction:
     """The same for `Outcome.NO_RESPONSE`."""
     explanation: str = ""
     action: Action | None = None
-    takes_off: str | None = None
-    """Where it is no action of the engine's: "level2", "level3", "cone" or "finger"."""
+    takes_off: tuple[str, ...] = ()
+    """Where it is no action of the engine's: any of "level2", "level3", "cone" and "finger"."""
 
     @property
     def refusals(self) -> dict[str, tuple[Outcome, str]]:
@@ -85,10 +84,26 @@ def instruction_for(action: Action, specification: Specification) -> Instruction
     )
 
 
-def pressing_by_eye(action: actions.Push, levels: Sequence[Channel]) -> str:
-    """For a press under which these levels are read, and no sensor. Nobody types meanwhile."""
-    bubbles = " and of ".join(level.label for level in levels)
-    return f"Press {_pressed(action)}, note the reading of {bubbles}, and let go."
+def step_prefix(number: int | None) -> str:
+    """What each instruction begins with, given the number of `Instrument.serve_step`."""
+    if number is None:
+        return ""
+    return f"Step {number}: " if number else "Preliminary checks: "
+
+
+def into_unknown_socket(action: actions.PlaceLevel) -> str:
+    """For level 3, where nobody has said whether the cone is in."""
+    facing = FACING[action.turn_deg % 360]
+    return f"Empty the cone's socket, and stand {action.level.label} in it, marked end {facing}."
+
+
+def noting_under_finger(
+    action: actions.Push, channels: Sequence[Channel], *, pressing: bool
+) -> str:
+    """For a held press under which these are read by eye. Nobody can type until it is over."""
+    start = "Keep pressing." if pressing else f"Press {_pressed(action)}."
+    names = " and ".join(channel.label for channel in channels)
+    return f"{start} Let {names} settle under your finger, note what you see, and let go."
 
 
 def _pressed(action: actions.Push) -> str:
@@ -103,35 +118,14 @@ def _instruction(action: Action, specification: Specification) -> Instruction:
             return Instruction(
                 f"Turn the vertical axis until level 1's marked end points {_by_the_feet(to_rad)}."
             )
-        case actions.Move(circle, to_rad, within_rad):
-            part, sensor = PARTS[circle], sensors[circle]
-            scale = "it" if part == circle.label else circle.label
-            give = f", give or take {distance(circle, within_rad)}" if within_rad else ""
-            within = max(within_rad, _BEST_HAND_RAD)
-            return Instruction(
-                f"Turn {part} until {scale} reads {written(circle, sensor, to_rad)}{give}.",
-                (
-                    Aim(
-                        circle,
-                        to_rad,
-                        within,
-                        part,
-                        WAYS[circle],
-                        leeway_rad=_LEEWAY_RAD,
-                        control=circle,
-                    ),
-                ),
-                _NO_FURTHER,
-            )
-        case actions.TurnUntil(control, level, to_rad, sense):
-            part = control.label if isinstance(control, Screw) else PARTS[control]
-            within = min(specification.tolerances_arcmin.values(), default=1.0) * ARCMIN / 5
-            return Instruction(
-                f"Turn {part} until {level.label} reads {written(level, sensors[level], to_rad)}.",
-                (_aim(level, to_rad, within, control, sense),),
-                _NO_FURTHER,
-                "the bubble does not follow",
-            )
+        case actions.Move() | actions.ShiftIndex():
+            return _setting(action, specification)
+        case actions.TurnUntil(control, level, to_rad, sense, within_rad):
+            aim = _aim(level, to_rad, within_rad, control, sense)
+            return _watching(aim, specification, "the bubble does not follow")
+        case actions.Turn(screw, _, watch, to_rad, sense) if watch and not sensors[watch].by_eye:
+            aim = _aim(watch, to_rad, 0.0, screw, sense)
+            return _watching(aim, specification, "the reading does not follow")
         case actions.Turn(screw, turns):
             return Instruction(
                 f"Turn {screw.label} {WAYS[screw][turns > 0]} by {_turns(abs(turns))}.",
@@ -141,46 +135,65 @@ def _instruction(action: Action, specification: Specification) -> Instruction:
             shim = f"{abs(by_m) / MM:.3f} mm of shim"
             change = f"Add {shim}" if by_m > 0 else f"Take out {shim} from"
             return Instruction(f"{change} under the image plate.", no_further="it cannot be done")
-        case actions.ShiftIndex(circle, to_rad):
-            part, ways = f"the index of {circle.label}", ("to read less", "to read more")
-            return Instruction(
-                f"Keep {PARTS[circle]} still, and slide {part} until it reads "
-                f"{written(circle, sensors[circle], to_rad)}.",
-                (
-                    Aim(
-                        circle,
-                        to_rad,
-                        SECOND / 2,
-                        part,
-                        ways,
-                        leeway_rad=_LEEWAY_RAD,
-                        control=f"{circle}_index",
-                    ),
-                ),
-                _NO_FURTHER,
-            )
         case actions.Sight():
-            return _sighting(action)
+            return _sighting(action, specification)
         case _:
             return _placing_or_pressing(action)
 
 
-def _sighting(action: actions.Sight) -> Instruction:
-    light, circle, side = action.light, action.circle, action.side
-    name, refusals = "Sun" if light == "sun" else light, (_NO_FURTHER, "the light cannot be found")
+def _setting(
+    action: actions.Move | actions.ShiftIndex, specification: Specification
+) -> Instruction:
+    circle, sensor = action.circle, specification.sensors[action.circle]
+    aim = _aim(circle, action.to_rad, max(action.within_rad, _BEST_HAND_RAD), circle, +1)
+    words = f"Turn {aim.part} until {'it' if aim.part == circle.label else circle.label}"
+    if isinstance(action, actions.ShiftIndex):
+        index, ways = f"the index of {circle.label}", ("to read less", "to read more")
+        aim = replace(aim, part=index, ways=ways, control=f"{circle}_index")
+        words = f"Keep {PARTS[circle]} still, and slide {index} until it"
+    target = written(circle, sensor, action.to_rad)
+    return Instruction(
+        f"{words} reads {target}{give_or_take(circle, sensor, action.within_rad)}.",
+        (replace(aim, grace_rad=_GRACE_RAD),),
+        _NO_FURTHER,
+    )
+
+
+def _watching(aim: Aim, specification: Specification, no_response: str) -> Instruction:
+    """Without a leeway, the gauge accepts a fifth of the finest tolerance."""
+    channel, sensor = aim.channel, specification.sensors[aim.channel]
+    target = written(channel, sensor, aim.to_rad) + give_or_take(channel, sensor, aim.within_rad)
+    finest_rad = min(specification.tolerances_arcmin.values(), default=1.0) * ARCMIN
+    return Instruction(
+        f"Turn {aim.part} until {channel.label} reads {target}.",
+        (replace(aim, within_rad=aim.within_rad or finest_rad / 5),),
+        _NO_FURTHER,
+        no_response,
+    )
+
+
+def _sighting(action: actions.Sight, specification: Specification) -> Instruction:
+    light, circle, side, within_rad = action.light, action.circle, action.side, action.within_rad
+    sensors, refusals = specification.sensors, (_NO_FURTHER, "the light cannot be found")
+    gauged = circle is not Channel.DECLINATION and not any(sensors[way].by_eye for way in IMAGE)
+    if gauged and not within_rad:  # the gauge needs a band, and the sensor reads what is left
+        within_rad = _ON_THE_SUN_RAD if light == "sun" else CIRCLE_LEEWAY_RAD
+    leeway = give_or_take(IMAGE[0], sensors[IMAGE[0]], within_rad)
+    image = f"the {'Sun' if light == 'sun' else light}'s image onto the cross"
+    image += f"{leeway} each way," if leeway else ""
     if circle is Channel.DECLINATION:
         way = "face 1 (below 90°)" if side > 0 else "face 2 (over the pole, beyond 90°)"
         return Instruction(
             f"Keep the vertical axis clamped. With the alidade in {way}, "
-            f"bring the {name}'s image onto the cross with the hour ring and the alidade.",
+            f"bring {image} with the hour ring and the alidade.",
             (),
             *refusals,
         )
     hand = ("earlier hour", "later hour") if circle is Channel.HOUR else _POLES
     return Instruction(
-        f"Bring the {name}'s image onto the cross with the vertical axis and {PARTS[circle]}. "
+        f"Bring {image} with the vertical axis and {PARTS[circle]}. "
         f"Of the two positions that do it, take the {hand[side > 0]}.",
-        _sighting_aims(circle, side, _ON_THE_SUN_RAD if light == "sun" else _ON_THE_CROSS_RAD),
+        _sighting_aims(circle, side, within_rad),
         *refusals,
     )
 
@@ -238,16 +251,17 @@ def _sighting_aims(circle: Channel, side: int, within_rad: float) -> tuple[Aim, 
 
 
 def _by_the_feet(azimuth_rad: float) -> str:
+    """Every multiple of 30° is at a foot, away from one, or along the line between two."""
     degrees = round(azimuth_rad / DEG) % 360
-    for name, foot_deg in _FEET_DEG.items():
-        if degrees == foot_deg:
-            return f"at foot screw {name}"
-        if degrees == (foot_deg + 180) % 360:
-            return f"straight away from foot screw {name}"
-    if degrees in (90, 270):
-        start, end = "CB" if degrees == 90 else "BC"
-        return f"along the line from foot screw {start} to foot screw {end}"
-    return f"{degrees % 120}° clockwise of foot screw {'ABC'[degrees // 120]}, seen from above"
+    feet = {screw.label: round(bearing / DEG) for screw, bearing in FOOT_BEARING_RAD.items()}
+    words = {at: f"at {foot}" for foot, at in feet.items()}
+    words |= {(at + 180) % 360: f"straight away from {foot}" for foot, at in feet.items()}
+    for start, end in permutations(feet, 2):
+        clockwise = (feet[end] - feet[start]) % 360 == 120
+        along = (feet[end] + (30 if clockwise else -30)) % 360
+        words[along] = f"along the line from {start} to {end}"
+    before = list(feet)[degrees // 120]
+    return words.get(degrees, f"{degrees % 120}° clockwise of {before}, seen from above")
 
 
 def _turns(turns: float) -> str:

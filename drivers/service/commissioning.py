@@ -195,7 +195,7 @@ class _Bench:
             self.do(actions.TurnCone(0))
             self.set(Channel.HOUR, 0.0)
             self.set(Channel.DECLINATION, 0.0)
-            self.do(actions.Sight("lamp", Channel.ARC))
+            self.do(actions.Sight("lamp", Channel.ARC, within_rad=_SET_WITHIN_RAD))
             self.standing[IMAGE[0]] = 0.0
         circle = Channel.DECLINATION if channel is Channel.IMAGE_ALONG else Channel.HOUR
         first = self.read(channel)

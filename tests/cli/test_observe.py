@@ -22,7 +22,7 @@ from chronoskop.units import ARCMIN
 
 MUNICH = ("--lat", "48:08.5", "--lon", "11.56", "--clock", "Europe/Berlin")
 BY_EYE = ("observe", "log.csv", *MUNICH, "--rig", EXAMPLES / "rig-by-eye.toml", "--json")
-SET_UP = "\n\n\n\n48 8.5\n\n-6 59.5\n"  # the loose levels, the cone, the arc, the declination
+SET_UP = "\n\n\n48 8.5\n\n-6 59.5\n"  # the loose levels, the cone, the arc, the declination
 
 
 @pytest.mark.parametrize(

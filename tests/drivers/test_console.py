@@ -159,12 +159,12 @@ def test_one_line_without_end_stops_the_run():
 
 
 def test_a_finger_left_by_a_repeat_is_taken_off():
-    desk = Desk("\nr\n\n\n\n")
+    desk = Desk("\nr\n\n\n\n", lambda s: 0.0)
     desk.console.perform(Push("axis", 1, hold=True))
     with pytest.raises(Repeat):
-        desk.console.read_by_eye(Channel.LEVEL1)
+        desk.console.perform(LetGo())
     desk.console.perform(TurnCone(0))
-    assert desk.text.index("Let go") < desk.text.index("Seat the cone")
+    assert desk.text.rindex("Let go") < desk.text.index("Seat the cone")
 
 
 def test_passing_through_the_target_is_not_settling():

@@ -54,10 +54,11 @@ export function drawSenses(setup, given) {
   const absent = ["level2", "level3"].filter((level) => !(level in loose));
   if (loose.gauge === "away") absent.push("gauge");
   const state = { ...given, absent: Object.fromEntries(absent.map((name) => [name, true])) };
-  const pressing = state.cues.some((cue) => cue.part === "press_axis") && "level2" in loose;
-  byId("second-dial").hidden = !pressing;
-  if (pressing) draw(byId("second-dial"), "level2", setup, state, true);
-  draw(byId("dial"), watched(setup, state), setup, state, true);
+  const second = state.cues.some((cue) => cue.part === "press_axis")
+    && ["level2", "level3"].find((level) => level in loose);
+  byId("second-dial").hidden = !second;
+  if (second) draw(byId("second-dial"), second, setup, state, true);
+  draw(byId("dial"), second ? "level1" : watched(setup, state), setup, state, true);
   const channels = Object.keys(setup.sensors).filter((channel) => (
     !["image_across", "azimuth"].includes(channel) && state.readings[channel]
   ));
