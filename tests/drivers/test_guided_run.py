@@ -1,6 +1,7 @@
 """A journalled run at the console, with a person who slips, goes back, stops and is cut off."""
 
 import json
+import re
 import tempfile
 from pathlib import Path
 from unittest import mock
@@ -61,6 +62,7 @@ class Fallible(LiteralTechnician):
 
     def key(self, timeout_s=None):
         if "spot check now" in self.page:
+            self.rules.in_steps = False
             return "y" if self.agrees else "\n"
         self.read_again()
         first = not self.keys and not self.polls and timeout_s is None
@@ -74,7 +76,7 @@ class Fallible(LiteralTechnician):
 
     def line(self, echo):
         self.read_again()
-        if not self.keys and self.wish() == "slip" and "divisions, +" in self.page:
+        if not self.keys and self.wish() == "slip" and "at rest" in self.page:
             typed = super().line(echo)
             self.keys, self.done_already = ["b"], True
             return "1.5" if typed == "-3.0" else "-3.0" if typed[-1].isdigit() else typed
@@ -158,7 +160,8 @@ def test_every_prompt_shows_the_progress_and_can_be_explained(tmp_path):
     prompts = [line for line in person.shown.splitlines() if "q: stop" in line or "q, ?)>" in line]
     assert len(prompts) > 100
     assert all("% done" in line for line in prompts)
-    assert "final check of step 4, about 95 % done" in prompts[-1]
+    shares = [int(re.search(r"(\d+) % done", line)[1]) for line in prompts]
+    assert (shares, shares[0], shares[-1]) == (sorted(shares), 0, 95)
     assert "follow one another clockwise" in person.shown
     assert "Not skipped." in person.shown
 

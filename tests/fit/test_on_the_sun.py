@@ -191,8 +191,6 @@ def at_the_console(preset, wish=None, pointings=12, hours=2):
                 return keys.pop()
             if len(self.page.strip().splitlines()) < 2:  # nothing is asked
                 return None
-            if "Bring the Sun" in self.page and self.polls > 20:
-                return "\n"  # at a steep arc, turning by just the distance shown lags the Sun
             return super().key(timeout_s)
 
     def listener(event):
@@ -203,7 +201,7 @@ def at_the_console(preset, wish=None, pointings=12, hours=2):
     def fifth(event):
         return getattr(event, "number", 0) == 5
 
-    person, sensors = Person(simulator), wired_directly(simulator)
+    person, sensors = Person(simulator, in_steps=False), wired_directly(simulator)
     known = circumstances(simulator.specification, result, campaign)
     with ConsoleOperator(
         sensors, output=person, keyboard=person, now=simulator.now, wait=simulator.wait
