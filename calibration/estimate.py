@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import chndtr
+from scipy.special import gammaincc, gammainccinv
 
 ON_A_LINE, _IN_A_PLANE = 1.960, 2.448  # multiples of σ that hold 95 % of a normal error
 
@@ -76,11 +76,11 @@ class Estimate:
 
 
 Residual: TypeAlias = tuple[Estimate, ...]
-"""How far a condition is from being met, in radians: one signed angle, or two components."""
+"""How far a condition is from being met, in radians: one signed angle, or a length's components."""
 
 
 def size_rad(residual: Residual) -> float:
-    """The signed angle, or the length of the two components."""
+    """The signed angle, or the length of the components."""
     if len(residual) == 1:
         return residual[0].value
     return math.hypot(*(part.value for part in residual))
@@ -90,6 +90,9 @@ def uncertainty_rad(residual: Residual) -> float:
     """Half the width of the 95 % interval."""
     if len(residual) == 1:
         return ON_A_LINE * residual[0].sigma
+    if len(residual) > 2:  # errors lengthen it more than they shorten it, so the upper end decides
+        shape, scale = _as_gamma(*np.array([(part.value, part.sigma**2) for part in residual]).T)
+        return math.sqrt(scale * gammainccinv(shape, 0.025)) - size_rad(residual)
     # An error along a length changes it in full; one across it adds only its square.
     (a, b), length = residual, size_rad(residual)
     sigma = max(a.sigma, b.sigma)
@@ -100,14 +103,21 @@ def uncertainty_rad(residual: Residual) -> float:
     return min(_IN_A_PLANE * sigma, ON_A_LINE * along + 1.2 * across**2 / length)
 
 
-def risk_of(values: NDArray[Any], sigmas: NDArray[Any], tolerance: float) -> NDArray[np.float64]:
-    """The chance that a normally distributed angle or length is beyond a tolerance.
+def risk_of(values: NDArray[Any], variances: NDArray[Any], tolerance: float) -> NDArray[np.float64]:
+    """The chance that an angle or a length with normal errors is beyond a tolerance.
 
-    The components lie along the first axis. To be safe, each is given the largest σ.
+    The components lie along the last axis. A small chance is overstated, by up to a factor of 3.
     """
-    sigma = np.maximum(sigmas.max(axis=0), tolerance / 100)  # finer changes nothing, and is slow
-    size = np.minimum(np.sqrt((values**2).sum(axis=0)), tolerance + 10 * sigma)
-    return np.asarray(1 - chndtr((tolerance / sigma) ** 2, len(values), (size / sigma) ** 2))
+    shape, scale = _as_gamma(values, variances + (tolerance / 1000) ** 2)
+    return np.asarray(gammaincc(shape, tolerance**2 / scale))
+
+
+def _as_gamma(values: NDArray[Any], variances: NDArray[Any]) -> tuple[Any, Any]:
+    """The shape and scale of the gamma distribution that matches a squared length's two moments."""
+    squares = values * values
+    mean = (squares + variances).sum(axis=-1)
+    scale = (variances * (2 * variances + 4 * squares)).sum(axis=-1) / mean
+    return mean / scale, scale
 
 
 @dataclass(frozen=True)
@@ -120,8 +130,8 @@ class Measured:
     @classmethod
     def normal(cls, residual: Residual, tolerance_rad: float) -> "Measured":
         """From a residual whose errors are taken to be normally distributed."""
-        values, sigmas = np.array([(part.value, part.sigma) for part in residual]).T
-        return cls(residual, float(risk_of(values, sigmas, tolerance_rad)))
+        values, variances = np.array([(part.value, part.sigma**2) for part in residual]).T
+        return cls(residual, float(risk_of(values, variances, tolerance_rad)))
 
     @property
     def size_rad(self) -> float:

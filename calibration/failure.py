@@ -34,6 +34,7 @@ class Cause(StrEnum):
     STUCK_SENSOR = "stuck_sensor"
     LEVEL_DRIFT = "level_drift"
     SLOW_SENSOR = "slow_sensor"
+    LAMP = "lamp"
     LEVEL_SEAT = "level_seat"
     CONE_SEAT = "cone_seat"
     GAUGE_SEAT = "gauge_seat"
@@ -45,6 +46,7 @@ class Cause(StrEnum):
     LEVEL_SKEW = "level_skew"
     BACKLASH = "backlash"
     END_OF_TRAVEL = "end_of_travel"
+    JOINT_PLAY = "joint_play"
     AXIS_PLAY = "axis_play"
     AXIS_WOBBLE = "axis_wobble"
     COARSE_SENSOR = "coarse_sensor"
@@ -90,6 +92,7 @@ _CAUSES = {
         "a level's zero drifts; let it warm up, and shield it from heat",
     ),
     Cause.SLOW_SENSOR: (_SENSOR, "a sensor is slow to settle; shorten its filter time"),
+    Cause.LAMP: (_UNSTEADY, "the lamp or the base moves; fix the lamp to something firm"),
     Cause.LEVEL_SEAT: (_UNSTEADY, "a level sits differently each time; clean its feet and seat"),
     Cause.CONE_SEAT: (_UNSTEADY, "the cone sits differently each time; clean it and its socket"),
     Cause.GAUGE_SEAT: (_UNSTEADY, "the gauge lies differently each time; clean it and the ring"),
@@ -110,6 +113,10 @@ _CAUSES = {
         _MECHANICAL,
         "the part is out by more than can be adjusted; bring the adjustment back to its middle,"
         " and pack or refit the part",
+    ),
+    Cause.JOINT_PLAY: (
+        _UNSTEADY,
+        "the hour axis, the arc or the vernier rests differently each time; take up its play",
     ),
     Cause.AXIS_PLAY: (
         _UNSTEADY,

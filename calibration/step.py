@@ -1,17 +1,22 @@
 """What a step is, and what a procedure makes of steps."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, TypeAlias
 
 from chronoskop.calibration.bench import Bench
 from chronoskop.calibration.estimate import Estimate, Residual
+from chronoskop.calibration.estimator import Evidence
+from chronoskop.calibration.looks import Look, best_look
 from chronoskop.exceptions import InputError
 from chronoskop.parts import Channel
 from chronoskop.specification import Specification
 from chronoskop.text.showing import Shown
 
-_MOST_POSES = 4
+FEWEST_LOOKS = 3
+"""They make one measurement: two for a reversal, and one to show that it was made."""
+
+Work: TypeAlias = Callable[[Bench], None]
 
 
 @dataclass(frozen=True)
@@ -19,18 +24,24 @@ class Pooled:
     """The `measure` of a step whose readings go into the run's joint estimate of its condition."""
 
     number: int
-    take_readings: Callable[[Bench], None]
+    looks: Callable[[Evidence], Iterable[Look]]
+    """Those that could be taken next. The engine chooses among them."""
     index: Channel | None = None
-    """The circle whose index this condition is. That is noted again as more readings come in."""
+    """The circle whose index this condition is."""
+    prepare: Callable[[Evidence], Work | None] | None = None
+    """Gives an adjustment that the looks need before they can go on, if there is one."""
 
     def __call__(self, bench: Bench) -> Residual:
         """For a maker's step that builds on it. No repeat is independent, so none reduces it."""
-        for _ in range(_MOST_POSES):
-            self.take_readings(bench)
+        evidence = bench.evidence
+        for count in range(1, 4 * FEWEST_LOOKS):
+            bench.locate()
+            wanted = {self.number: evidence.belief(self.number)}
+            bench.look(best_look(evidence, list(self.looks(evidence)), wanted)[0])
             found = bench.condition(self.number)
-            if found.uncertainty_rad <= max(found.size_rad, bench.tolerance_rad / 2):
+            enough = found.uncertainty_rad <= max(found.size_rad, bench.tolerance_rad / 2)
+            if enough and count >= FEWEST_LOOKS:
                 break
-            bench.repeating = True
         return tuple(Estimate(part.value, systematic=part.sigma) for part in found.residual)
 
 
@@ -48,7 +59,7 @@ class Step:
     sensor: Channel | None = None
     """The sensor that it trusts. The engine proves that this one is not stuck."""
     disturbs: tuple[int, ...] = ()
-    """Steps that stand alone, and must be measured again if this one has to be redone."""
+    """The steps whose conditions its correction may undo."""
     leaves_no_trace: bool = False
     """Its correction only moves circles, which later steps move again. So it is checked last."""
     method: str | None = None

@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 
 from chronoskop.parts import IMAGE, INDEXED, LEVELS, Channel
-from chronoskop.specification import ENCODER, STEINHEIL_1868, Sensor, Specification
+from chronoskop.specification import ENCODER, STEINHEIL_1868, Specification
 from chronoskop.units import ARCMIN, MM, OBLIQUITY
 
 _ARC, _HOUR, _DECLINATION = INDEXED
@@ -22,12 +22,17 @@ _SENSORS = {
 _WITH_ALIDADE = _SENSORS | {4: (_HOUR, *IMAGE), 5: (_DECLINATION, *IMAGE), 6: (_HOUR, *IMAGE)}
 
 _SIGMAS_IN_TOLERANCE = 5  # three for a safe verdict, and the rest for what a correction leaves
+_DIVISIONS = 2  # an eye reads a bubble to a tenth of one, but guides a screw only to about half
 _SAMPLES = 25  # about as many as a run averages for one condition
 
 
 def provable_arcmin(specification: Specification, channel: Channel) -> float:
     """The finest tolerance that this one sensor can prove."""
-    return _provable(specification.sensors[channel]) * _arcmin_per_unit(specification, channel)
+    sensor = specification.sensors[channel]
+    if sensor.by_eye and channel in LEVELS:
+        return _DIVISIONS * sensor.division / ARCMIN
+    sigma = sensor.sigma_of_mean(_SAMPLES) * _arcmin_per_unit(specification, channel)
+    return _SIGMAS_IN_TOLERANCE * sigma
 
 
 def coarsest_sensor(specification: Specification, number: int) -> Channel | None:
@@ -52,21 +57,20 @@ def why_too_coarse(
 ) -> str | None:
     """Which sensor cannot prove this tolerance, how fine it must be, and what it can prove."""
     channel = coarsest_sensor(specification, number)
-    if channel is None or (provable := provable_arcmin(specification, channel)) <= tolerance_arcmin:
+    provable = round(provable_arcmin(specification, channel), 9) if channel else 0.0
+    if channel is None or provable <= tolerance_arcmin:
         return None
     sensor = specification.sensors[channel]
     unit, name = (MM, " mm") if channel is Channel.GAUGE else (ARCMIN, "′")
     figure, size = ("noise", sensor.noise) if sensor.dithered else ("step", sensor.step)
+    if sensor.by_eye and channel in LEVELS:
+        figure, size = "division", sensor.division
     return (
         f"{channel.label}{', read by eye,' * sensor.by_eye} has a {figure} of"
         f" {size / unit:.2g}{name}, and a tolerance of {tolerance_arcmin:g}′ needs"
         f" {size / unit * tolerance_arcmin / provable:.2g}{name} or finer. As it is, it can prove"
         f" {math.ceil(20 * provable) / 20:g}′"
     )
-
-
-def _provable(sensor: Sensor) -> float:
-    return _SIGMAS_IN_TOLERANCE * sensor.sigma_of_mean(_SAMPLES)
 
 
 def _arcmin_per_unit(specification: Specification, channel: Channel) -> float:

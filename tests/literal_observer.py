@@ -15,7 +15,7 @@ from chronoskop.units import DEG, HOUR
 
 
 def standing(case, errors, utc):
-    return noiseless(errors, site=case.site, start=np.datetime64(utc) - np.timedelta64(15, "s"))
+    return noiseless(errors, site=case.site, start=np.datetime64(utc) - np.timedelta64(50, "s"))
 
 
 def sight(simulator, case, arc_deg, declination_deg):

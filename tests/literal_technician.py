@@ -220,7 +220,9 @@ class LiteralTechnician:
     def take_hold(self, control, by_rad=0.0):
         """Of a screw, or of a circle that is about to be pushed so far."""
         if isinstance(control, Screw):
+            turns = self.brass.turns[control]
             self.do(actions.Turn(control, 0.0))
+            self.brass.turn(control, turns - self.brass.turns[control])  # it is not a blind turn
         else:
             shown, lag = self.brass.shown_rad[control], self.brass.lag_rad[control]
             self.do(actions.Move(control, shown + by_rad))

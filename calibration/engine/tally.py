@@ -3,9 +3,11 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from traceback import walk_tb
+from typing import NamedTuple
 
 from chronoskop.calibration.bench import Bench
 from chronoskop.calibration.estimate import Residual, size_rad, uncertainty_rad
+from chronoskop.calibration.estimator.events import RunEvent
 from chronoskop.calibration.failure import Cause, Failure, Trouble
 from chronoskop.calibration.result import PRELIMINARY, Event, Result, Round, StepResult, Verdict
 from chronoskop.calibration.step import Procedure, Step
@@ -21,44 +23,47 @@ _SEEN_DIRECTLY = (
 )
 
 
-class Tally:
-    """`earlier` is the history of an interrupted run. It supplies only the as-found values."""
+class Earlier(NamedTuple):
+    """The earlier sittings of an interrupted run."""
 
+    rounds: Sequence[Round] = ()
+    """They supply the as-found values."""
+    hand_actions: int = 0
+    minutes: float = 0.0
+    events: Sequence[RunEvent] = ()
+    """Those that still count, ending with a pause."""
+
+
+class Tally:
     def __init__(
         self,
         bench: Bench,
         procedure: Procedure,
         listener: Callable[[Event], None],
-        earlier: Sequence[Round],
+        earlier: Earlier,
     ) -> None:
         self._bench, self._procedure, self._tell = bench, procedure, listener
-        self._history = list(earlier)
+        self._history, self._earlier_minutes = list(earlier.rounds), earlier.minutes
         self._latest: dict[int, Residual | None] = {}
         self._failures: dict[int, Failure] = {}
         self.tolerances = procedure.tolerances_arcmin(bench.specification)
         self.verdicts: dict[int, Verdict] = {step.number: "not run" for step in procedure.steps}
 
+    def is_measured(self, step: Step) -> bool:
+        return step.number in self._latest
+
     def is_open(self, step: Step) -> bool:
         """A step that has failed or been skipped is not taken up again."""
         return step.number not in self._failures
-
-    def all_passed(self) -> bool:
-        """Of the steps that are still open."""
-        return all(v == "pass" or number in self._failures for number, v in self.verdicts.items())
-
-    def has_value(self, step: Step) -> bool:
-        return self._latest.get(step.number) is not None
 
     def record(self, number: int, checking: bool, found: Residual | None) -> None:
         """One measurement; None if it was off the scale."""
         entry = Round(number, checking, *_in_arcmin(found), self._bench.hand_actions)
         self._history.append(entry)
         self._latest[number] = found
+        if number in self.verdicts:
+            self.verdicts[number] = "unproved"
         self._tell(entry)
-
-    def revise(self, number: int, found: Residual) -> None:
-        """Later readings have changed the estimate, though the step was not measured again."""
-        self._latest[number] = found
 
     def fail(self, number: int, trouble: Trouble, verdict: Verdict | None = "fail") -> None:
         """With no `verdict`, a step that has been measured stays unproved."""
@@ -70,13 +75,6 @@ class Tally:
                 self.verdicts[number] = verdict or measured
             elif trouble.sensor and step.sensor == trouble.sensor and step.number in self._latest:
                 self.verdicts[step.number] = "fail"
-
-    def withdraw_unchecked_passes(self) -> None:
-        """The run has ended early. A pass whose sensor was still to be checked does not stand."""
-        for step in self._procedure.steps:
-            checked = step.sensor is None or step.sensor in self._bench.checked
-            if self.verdicts[step.number] == "pass" and not checked:
-                self.verdicts[step.number] = "unproved"
 
     def result(self, stopped: bool, on_trust: tuple[str, ...]) -> Result:
         specification, noted = self._bench.specification, self._bench.instrument.noted_rad
@@ -110,7 +108,7 @@ class Tally:
             failure=failures[0] if failures else None,
             later_failures=tuple(failures[1:]),
             on_trust=on_trust,
-            minutes=self._bench.reader.elapsed_s() / 60,
+            minutes=self._earlier_minutes + self._bench.reader.elapsed_s() / 60,
             lag_s=self._bench.reader.sampler.lag_s,
         )
 

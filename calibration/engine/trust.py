@@ -1,20 +1,13 @@
 """What a run could not test, and so took on trust."""
 
-from chronoskop.calibration.bench import Bench
+from chronoskop.calibration.estimator import Evidence
 from chronoskop.calibration.step import Procedure
 from chronoskop.parts import Channel
 
 GOOD_CIRCLES = "The circles are centred and evenly divided. No step measures that."
 
 
-def can_measure_skew(procedure: Procedure) -> bool:
-    """Whether each loose level is read again once both of its directions have been levelled."""
-    numbers = {step.number for step in procedure.steps if step.pooled}
-    whole = all(group <= numbers or not group & numbers for group in ({2, 3}, {4, 5, 6}))
-    return whole and procedure.final_check
-
-
-def taken_on_trust(bench: Bench, procedure: Procedure) -> tuple[str, ...]:
+def taken_on_trust(evidence: Evidence, procedure: Procedure) -> tuple[str, ...]:
     """A sentence for each assumption that a pass of this procedure on this instrument rests on."""
     sensors = {step.sensor for step in procedure.steps}
     own = [str(step.number) for step in procedure.steps if step.python]
@@ -23,18 +16,15 @@ def taken_on_trust(bench: Bench, procedure: Procedure) -> tuple[str, ...]:
         "The vertical axis has no large wobble twice a turn, which level 1 would take for tilt.": (
             Channel.LEVEL1 in sensors
         ),
-        "No level is mounted several degrees askew. This procedure cannot show that.": (
-            not can_measure_skew(procedure)
-        ),
         GOOD_CIRCLES: True,
         "Level 3's spindle does not lean the same way each time it is put in.": (
             Channel.LEVEL3 in sensors
         ),
-        "The declination encoder's coupling holds in large moves. No step makes one.": (
-            bench.reader.is_wired(Channel.DECLINATION)
+        "The hour and declination encoders' couplings hold in large moves. No step tests that.": (
+            evidence.wired & {Channel.HOUR, Channel.DECLINATION}
         ),
         "The cone was turned when asked. No reversal moved the image enough to show it.": (
-            turns_cone and bench.cone_in_doubt
+            turns_cone and not evidence.cone_seen_to_turn
         ),
         f"The uncertainties that the maker's own steps state are right: {', '.join(own)}.": own,
         "The base stays where it was as the run ended.": True,

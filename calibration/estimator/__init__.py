@@ -1,6 +1,5 @@
-"""One estimate of the conditions from all of a run's readings; see docs/methods/estimator.md."""
+"""One estimate of the conditions from all of a run's events; see docs/methods/estimator.md."""
 
-from chronoskop.calibration.estimator.joint import Estimator
-from chronoskop.calibration.estimator.model import ConditionModel
+from chronoskop.calibration.estimator.evidence import Evidence
 
-__all__ = ["ConditionModel", "Estimator"]
+__all__ = ["Evidence"]

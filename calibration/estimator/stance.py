@@ -7,9 +7,9 @@ from chronoskop.actions import Action, GaugeSide
 from chronoskop.parts import ARC_FOR_LEVEL, LEVEL_REACH_RAD, Channel
 from chronoskop.units import ARCMIN, DEG, wrap
 
-# A move has a known direction only between these sizes. A hand may reverse a smaller one as it
-# aims, and may make a half turn either way round.
-_LEAST_DIRECTED_RAD, _MOST_DIRECTED_RAD = 0.4 * ARCMIN, 170 * DEG
+MOST_DIRECTED_RAD = 170 * DEG
+"""A hand may make a longer turn either way round."""
+_LEAST_DIRECTED_RAD = 0.4 * ARCMIN  # it may reverse a smaller move as it aims
 
 
 @dataclass
@@ -31,11 +31,6 @@ class Stance:
     fixed_light: bool = False
     """The light that was last sighted stands still."""
     pressed: bool = False
-    axis_unread: bool = True
-    """The vertical axis has turned since level 1 was last read."""
-
-    def forget(self) -> None:
-        vars(self).update(vars(Stance()))
 
     def is_read(self, circle: Channel) -> bool:
         """Whether the circle has been read since it was last touched."""
@@ -45,12 +40,18 @@ class Stance:
         self.raw_rad[circle] = raw_rad
         self.within_rad.pop(circle, None)
 
+    def copy(self) -> "Stance":
+        twin = Stance(**vars(self))
+        twin.raw_rad, twin.within_rad = dict(self.raw_rad), dict(self.within_rad)
+        twin.last_way, twin.level_turn_deg = dict(self.last_way), dict(self.level_turn_deg)
+        return twin
+
     def note_action(self, action: Action) -> None:
         for circle in circles_turned(action):
             self._turn(circle, action)
         match action:
-            case actions.ShiftIndex(circle, to_rad):
-                self.raw_rad[circle], self.within_rad[circle] = to_rad, 0.0
+            case actions.ShiftIndex(circle, to_rad, within_rad):
+                self.raw_rad[circle], self.within_rad[circle] = to_rad, within_rad
             case actions.PlaceLevel(level, turn_deg):
                 self.level_turn_deg[level] = turn_deg % 360
                 if level is Channel.LEVEL3:
@@ -60,6 +61,8 @@ class Stance:
                 self.level_turn_deg.pop(Channel.LEVEL3, None)
             case actions.LayGauge(side, on_shim_m):
                 self.gauge_side, self.under_gauge_m = side, on_shim_m
+                if side != "away":
+                    self.level_turn_deg.pop(Channel.LEVEL2, None)
             case actions.Sight(light):
                 self.sighted, self.fixed_light = light, light != "sun"
                 self.level_turn_deg.clear()
@@ -68,17 +71,24 @@ class Stance:
             case actions.LetGo():
                 self.pressed = False
 
+    def way_of(self, action: Action) -> int:
+        """+1 or -1 if an action turns its circle a way that is certain, and otherwise 0."""
+        if not isinstance(action, actions.Move) or action.circle not in self.raw_rad:
+            return 0
+        by_rad = wrap(action.to_rad - self.raw_rad[action.circle])
+        certain = max(_LEAST_DIRECTED_RAD, action.within_rad) < abs(by_rad) < MOST_DIRECTED_RAD
+        return (1 if by_rad > 0 else -1) if certain else 0
+
     def _turn(self, circle: Channel, action: Action) -> None:
-        start_rad = self.raw_rad.pop(circle, None)
+        way = self.way_of(action)
+        self.raw_rad.pop(circle, None)
         self.last_way.pop(circle, None)
         self.sighted = None
-        self.axis_unread |= circle is Channel.AZIMUTH
         if not isinstance(action, actions.Move):
             return
         self.raw_rad[circle], self.within_rad[circle] = action.to_rad, action.within_rad
-        by_rad = 0.0 if start_rad is None else wrap(action.to_rad - start_rad)
-        if max(_LEAST_DIRECTED_RAD, action.within_rad) < abs(by_rad) < _MOST_DIRECTED_RAD:
-            self.last_way[circle] = 1 if by_rad > 0 else -1
+        if way:
+            self.last_way[circle] = way
         if circle is Channel.ARC:
             for level, arc_rad in ARC_FOR_LEVEL.items():
                 if angle_between(action.to_rad, arc_rad) > LEVEL_REACH_RAD:

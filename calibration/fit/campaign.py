@@ -9,7 +9,6 @@ import numpy as np
 
 from chronoskop.actions import Repeat, Skip, Stop
 from chronoskop.calibration.bench import Bench
-from chronoskop.calibration.estimator import readings
 from chronoskop.calibration.failure import OffScale, Trouble
 from chronoskop.calibration.fit.fitting import fit, solved
 from chronoskop.calibration.fit.least_squares.problem import Array, Solution
@@ -22,6 +21,7 @@ from chronoskop.calibration.fit.pointing_model import (
     lamp_altitude_rad,
 )
 from chronoskop.calibration.fit.pointings import Pointing, gathered
+from chronoskop.calibration.sampler import sample
 from chronoskop.exceptions import InputError
 from chronoskop.instrument import Instrument
 from chronoskop.parts import IMAGE, INDEXED, Channel
@@ -69,12 +69,14 @@ def take_pointings(
     campaign: Campaign,
     listener: Callable[[Due | Pointing], None] = lambda event: None,
     earlier: Sequence[Pointing] = (),
+    bench: Bench | None = None,
 ) -> list[Pointing]:
     """Those taken `earlier`, and the rest.
 
-    One that is skipped or clouded out is left out, and a stop keeps those taken so far.
+    One that is skipped or clouded out is left out, and a stop keeps those taken so far. A
+    `bench` that is given counts the actions.
     """
-    bench, taken = Bench(instrument), list(earlier)
+    bench, taken = bench or Bench(instrument), list(earlier)
     bench.tolerance_rad = 0.3 * ARCMIN  # which makes six samples of the usual level
     bench.reader.sampler.lag_s = max(known.lag_s, _UNSEEN_LAG_S)
     hours = campaign.hours * (1 - len(earlier) / campaign.pointings) * (known.light == "sun")
@@ -210,7 +212,7 @@ def read_pointing(instrument: Instrument) -> Pointing:
     if count:
         for turn in range(count):  # there and back, so that both share one mean time
             for way in IMAGE if turn % 2 else IMAGE[::-1]:
-                offset = readings.sample(instrument, way) / count
+                offset = sample(instrument, way) / count
                 along += offset * (way is Channel.IMAGE_ALONG)
                 across += offset * (way is Channel.IMAGE_ACROSS)
         utc = start + (instrument.now() - start) / 2

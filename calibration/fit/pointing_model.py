@@ -7,7 +7,6 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from chronoskop.calibration.estimator.readings import readings_needed, sigma_of_mean
 from chronoskop.calibration.fit.least_squares.problem import (
     Array,
     Column,
@@ -17,6 +16,7 @@ from chronoskop.calibration.fit.least_squares.problem import (
     Values,
 )
 from chronoskop.calibration.fit.pointings import Pointings
+from chronoskop.calibration.sampler import readings_needed
 from chronoskop.formats.calibration_file import Condition
 from chronoskop.geometry import NORTH, Pose, Vector, direction, rotate_y, zenith_distance_rad
 from chronoskop.geometry.conditions import conditions_rad
@@ -111,17 +111,17 @@ def image_readings(specification: Specification) -> int:
 def expected_scatter_rad(specification: Specification) -> tuple[float, float, float]:
     """Of one pointing, for each of `COLUMNS`."""
     sensors = specification.sensors
-    image = sigma_of_mean(sensors[Channel.IMAGE_ALONG], max(image_readings(specification), 1))
+    image = sensors[Channel.IMAGE_ALONG].sigma_of_mean(max(image_readings(specification), 1))
     circles = [
         math.hypot(
-            sigma_of_mean(sensor, 1),
+            sensor.sigma_of_mean(1),
             specification.backlash_rad / 2,
             specification.vernier_length * sensor.vernier / math.sqrt(12),
         )
         for sensor in (sensors[circle] for circle in INDEXED)
     ]
     on_sky = math.hypot(image, specification.play_rad, math.hypot(*circles) / math.sqrt(2), 1e-8)
-    level = math.hypot(sigma_of_mean(sensors[Channel.LEVEL1], 4), specification.play_rad, 1e-8)
+    level = math.hypot(sensors[Channel.LEVEL1].sigma_of_mean(4), specification.play_rad, 1e-8)
     return on_sky, on_sky, level
 
 

@@ -7,7 +7,6 @@ from functools import cache
 
 import numpy as np
 
-from chronoskop.calibration.estimator.seatings import CONE_SOURCES
 from chronoskop.calibration.fit.least_squares.problem import (
     Array,
     Parameter,
@@ -20,10 +19,11 @@ from chronoskop.geometry.merit import sky_grid, time_errors_s
 from chronoskop.geometry.terms import MODEL_TERMS, SETUP_TERMS
 from chronoskop.observing.reductions.residual_covariance import adjustments
 from chronoskop.parts import Channel
-from chronoskop.units import MM
+from chronoskop.units import ARCMIN, MM
 
 _NUDGE = 1e-3  # in a term's own unit
 _DRAWS = 2000
+_CONE_SEAT = 0.2  # σ of a seating, in step 8's tolerances; a pass hardly rules out so little
 
 
 @dataclass(frozen=True)
@@ -67,7 +67,8 @@ def with_model(
     slopes: Array, covariance: Array, known: Circumstances, names: Values, bias: Array | None = None
 ) -> Prediction:
     """A model holds the cone as it sat. The upper end allows for its being seated again."""
-    seat_mm = CONE_SOURCES["seat"].ordinary * 2 * known.specification.ring_radius_m / MM
+    seat_rad = _CONE_SEAT * known.specification.tolerances_arcmin.get(8, 0.0) * ARCMIN
+    seat_mm = seat_rad * 2 * known.specification.ring_radius_m / MM
     cone = [term.name for term in known.specification.terms if term.step == 8]
     seated = np.diag([seat_mm**2 * (name in cone) for name in names])
     high_s = predicted(slopes, covariance + seated, bias).high_s

@@ -6,6 +6,7 @@ from typing import TypeAlias
 
 from pydantic import TypeAdapter
 
+from chronoskop.calibration.bench import Bench
 from chronoskop.calibration.fit.campaign import Campaign, Due, take_pointings
 from chronoskop.calibration.fit.pointings import Pointing
 from chronoskop.calibration.fit.refining import circumstances
@@ -24,6 +25,9 @@ class PointingsTaken:
     pointings: Sequence[Pointing] = ()
     spot_check: SpotCheck | None = None
     spot_pointings: Sequence[Pointing] = ()
+    hand_actions: int = 0
+    """Of all the pointings, and so are the `minutes`."""
+    minutes: float = 0.0
 
 
 def point_after_steps(
@@ -47,11 +51,18 @@ def point_after_steps(
                 write(**{key: asdict(event)})
 
         known = circumstances(instrument.specification, result, campaign)
-        return take_pointings(instrument, known, campaign, hear, earlier)
+        return take_pointings(instrument, known, campaign, hear, earlier, bench)
 
-    pointings = taken(header.refine, "pointing", earlier) if header.refine else []
     check = header.spot_check or (offer() if offer and not header.refine else None)
-    if check is None:
-        return PointingsTaken(pointings)
-    write(spot_check=SPOT_CHECK.dump_python(check, mode="json"))
-    return PointingsTaken(pointings, check, taken(check.campaign, "spot_pointing", ()))
+    if not header.refine and check is None:
+        return PointingsTaken()
+    bench = Bench(instrument)
+    pointings, spot_pointings = (
+        taken(header.refine, "pointing", earlier) if header.refine else [],
+        [],
+    )
+    if check:
+        write(spot_check=SPOT_CHECK.dump_python(check, mode="json"))
+        spot_pointings = taken(check.campaign, "spot_pointing", ())
+    minutes = bench.reader.elapsed_s() / 60
+    return PointingsTaken(pointings, check, spot_pointings, bench.hand_actions, minutes)

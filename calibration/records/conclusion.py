@@ -98,6 +98,8 @@ def conclude(
         expected = spot.time_error
     if spot and spot.failure:
         result = replace(result, verdict="fail", cause=headed(spot.failure), failure=spot.failure)
+    minutes = result.minutes and result.minutes + taken.minutes
+    result = replace(result, hand_actions=result.hand_actions + taken.hand_actions, minutes=minutes)
     if expected.basis == "measured":
         result = replace(result, on_trust=tuple(s for s in result.on_trust if s != GOOD_CIRCLES))
     return Conclusion(result, expected, refinement, spot, model, carried, changes)

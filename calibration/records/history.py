@@ -1,13 +1,13 @@
 """What a journal says happened: its header, and each sitting of the run."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from pydantic import TypeAdapter
 
-from chronoskop.actions import Outcome, Repeat, Skip, Stop, adjusts
+from chronoskop.actions import Action, Outcome, Repeat, Skip, Stop, adjusts
 from chronoskop.calibration.fit.pointings import Pointing
 from chronoskop.calibration.records.after_steps import SPOT_CHECK, PointingsTaken
 from chronoskop.calibration.records.header import Header, specification_from
@@ -46,9 +46,14 @@ class Sitting:
     calls: list[Call] = field(default_factory=list)
     calls_that_count: list[Call] = field(default_factory=list)
     """Those of the steps, without any that were taken back."""
+    calls_in_steps: int = 0
+    """How many of `calls` came before the result."""
+    in_hand: Action | None = None
+    """It was asked for in the steps, and never confirmed."""
     rounds: dict[int, Round] = field(default_factory=dict)
     """By their lines."""
     hand_actions: int = 0
+    pointing_actions: int = 0
     result: Result | None = None
     pointings: list[Pointing] = field(default_factory=list)
     adjusted: bool = False
@@ -65,19 +70,17 @@ class Sitting:
             return self.result is None or self.result.verdict == "pass"
         return all(step.verdict != "fail" for step in self.result.steps)
 
-    @property
-    def calls_to_go_on_from(self) -> list[Call]:
-        """The same, ending while the engine is still at work."""
-        calls = self.calls_that_count
-        if calls and calls[-1].answer is Stop:
-            return calls[:-1]
-        reads = [place for place, call in enumerate(calls) if call.method == "read"]
-        return calls[: reads[-1]] if reads and self.result else calls
+    def minutes(self, *, pointing: bool) -> float:
+        """By the instrument's clock: in the steps, or in the pointings after them."""
+        calls = self.calls[self.calls_in_steps :] if pointing else self.calls[: self.calls_in_steps]
+        times = [call.answer for call in calls if call.method == "now"]
+        return float((times[-1] - times[0]) / np.timedelta64(1, "s")) / 60 if times else 0.0
 
     def add(self, call: Call) -> None:
         self.calls.append(call)
         if self.result is None:
             self.calls_that_count.append(call)
+            self.calls_in_steps += 1
 
     def take_back(self, answers: int) -> None:
         """Drop the operator's last so many answers, and all that has followed from them."""
@@ -100,14 +103,6 @@ class History:
     sittings: tuple[Sitting, ...]
 
     @property
-    def rounds(self) -> list[Round]:
-        return [entry for sitting in self.sittings for entry in sitting.rounds.values()]
-
-    @property
-    def hand_actions(self) -> int:
-        return sum(sitting.hand_actions for sitting in self.sittings)
-
-    @property
     def noted_rad(self) -> dict[Channel, float]:
         """The indices as last noted."""
         if not self.sittings:
@@ -125,16 +120,16 @@ class History:
                 valid = []
             if sitting.zeros_deg == self.sittings[-1].zeros_deg:
                 valid += sitting.pointings
-        return PointingsTaken(valid, self.sittings[-1].spot_check, self.sittings[-1].spot_pointings)
+        last = self.sittings[-1]
+        actions = sum(sitting.pointing_actions for sitting in self.sittings)
+        minutes = sum(sitting.minutes(pointing=True) for sitting in self.sittings)
+        return PointingsTaken(valid, last.spot_check, last.spot_pointings, actions, minutes)
 
     @property
     def last_stretch(self) -> tuple[Sitting, ...]:
         """The last sitting that began afresh, and those that have continued it."""
         first = max((n for n, each in enumerate(self.sittings) if not each.continues), default=0)
         return self.sittings[first:]
-
-    def before_last_stretch(self) -> "History":
-        return replace(self, sittings=self.sittings[: -len(self.last_stretch)])
 
 
 def history_of(journal: Journal) -> History:
@@ -168,9 +163,14 @@ def _add(sitting: Sitting, entry: Entry, previous: Entry, line: int) -> None:
         case {"read": channel, "value": value}:
             add(Call("read", (Channel(channel),), float(value), line))
         case {"ask": action}:
-            sitting.hand_actions += sitting.result is None  # the pointings come after the result
+            if sitting.result is None:
+                sitting.hand_actions += 1
+                sitting.in_hand = action_from(action)
+            else:
+                sitting.pointing_actions += 1
             sitting.adjusted |= adjusts(action_from(action))
         case {"outcome": outcome}:
+            sitting.in_hand = sitting.in_hand if sitting.result else None
             add(Call("perform", (action_from(previous["ask"]),), Outcome(outcome), line))
         case {"clock": now}:
             add(Call("now", (), np.datetime64(now), line))

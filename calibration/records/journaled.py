@@ -55,6 +55,9 @@ class Journalled(Instrument):
     def expect_readings(self, expected: Expected) -> None:
         self._instrument.expect_readings(expected)
 
+    def serve_step(self, number: int | None) -> None:
+        self._instrument.serve_step(number)
+
     def note_index(self, circle: Channel, index_rad: float) -> None:
         self._writer.write(index=circle, value=index_rad)
         super().note_index(circle, index_rad)

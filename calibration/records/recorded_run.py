@@ -7,12 +7,14 @@ from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 from chronoskop import __version__
-from chronoskop.calibration.engine import calibrate
+from chronoskop.calibration.engine.runner import run_procedure
+from chronoskop.calibration.engine.tally import Earlier
 from chronoskop.calibration.fit.campaign import Due
 from chronoskop.calibration.fit.refining import Refinement
 from chronoskop.calibration.procedures.procedure_file import procedure_from
 from chronoskop.calibration.records.after_steps import Offer, point_after_steps
 from chronoskop.calibration.records.conclusion import Conclusion, conclude
+from chronoskop.calibration.records.events import events_of
 from chronoskop.calibration.records.header import Header, specification_record
 from chronoskop.calibration.records.history import History, Sitting, history_of
 from chronoskop.calibration.records.journal import Journal, appending_to, read_journal
@@ -107,7 +109,7 @@ def _run_steps(
     """To go back, the engine starts again on the journal, which now lacks the last answer."""
     while True:
         history = history_of(read_journal(folder))
-        instrument = Replayed(history.last_stretch, journaled)
+        instrument = Replayed(history.sittings[-1], journaled)
 
         def hear(event: Event, instrument: Replayed = instrument) -> None:
             if instrument.caught_up:
@@ -123,15 +125,10 @@ def _can_continue(history: History, sitting: Sitting, procedure: Procedure) -> b
     if not history.sittings or not procedure.final_check:
         return False
     last = history.sittings[-1]
-    same = (last.specification, last.zeros_deg) == (sitting.specification, sitting.zeros_deg)
+    same = last.specification.sensors == sitting.specification.sensors
+    same &= last.zeros_deg == sitting.zeros_deg
     recent = sitting.date - history.last_stretch[0].date <= _LONGEST_PAUSE
-    if not (same and recent and last.went_well and history.header.format_version > 1):
-        return False
-    history = replace(history, sittings=(*history.sittings, sitting))
-    instrument = Replayed(history.last_stretch)
-    with suppress(InputError):
-        _run(instrument, procedure, history, None)
-    return instrument.caught_up
+    return same and recent and last.went_well and history.header.format_version > 1
 
 
 def restore_simulator(simulator: Instrument, history: History) -> None:
@@ -154,7 +151,7 @@ def replay_with(folder: Path, later_fit: Refinement | None) -> FullRecord:
     header, recorded = history.header, history.sittings[-1].result if history.sittings else None
     if recorded is None:
         raise InputError(f"the run in {folder} was cut off; finish it with calibrate --resume")
-    instrument, agrees = Replayed(history.last_stretch), False
+    instrument, agrees = Replayed(history.sittings[-1]), False
     # A maker's own step may have changed or gone since, as the built-in ones may between releases.
     same_steps = header.release == __version__
     try:
@@ -182,14 +179,14 @@ def _run(
     history: History,
     listener: Callable[[Event], None] | None,
 ) -> Result:
-    earlier = history.before_last_stretch()
-    return calibrate(
-        instrument,
-        procedure,
-        listener=listener,
-        earlier=earlier.rounds,
-        earlier_actions=earlier.hand_actions,
+    before = history.sittings[:-1]
+    earlier = Earlier(
+        [entry for sitting in before for entry in sitting.rounds.values()],
+        sum(sitting.hand_actions for sitting in before),
+        sum(sitting.minutes(pointing=False) for sitting in before),
+        events_of(history.last_stretch[:-1]),
     )
+    return run_procedure(instrument, procedure, listener, earlier)
 
 
 def _record(

@@ -2,20 +2,17 @@
 
 import math
 from collections import deque
-from collections.abc import Sequence
 from dataclasses import asdict, is_dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from chronoskop.actions import Action, Outcome, Resumed
+from chronoskop.actions import Action, Outcome
 from chronoskop.calibration.records.history import Sitting
 from chronoskop.calibration.records.journaled import Journalled
 from chronoskop.exceptions import InputError
 from chronoskop.instrument import Expected, Instrument
 from chronoskop.parts import Channel
-
-_HEED_THE_OPERATOR = ("read", "perform", "wait")  # the engine expects no interruption elsewhere
 
 
 class Diverged(InputError):
@@ -23,22 +20,18 @@ class Diverged(InputError):
 
 
 class Replayed(Instrument):
-    """Answers from sittings that continue one another, and after those from the `live` instrument.
+    """Answers from a sitting's journal, and after that from the `live` instrument."""
 
-    Between two sittings it raises `Resumed`, at the same call in every replay.
-    """
-
-    def __init__(self, sittings: Sequence[Sitting], live: Journalled | None = None) -> None:
-        super().__init__(sittings[0].specification)
-        self.noted_rad |= sittings[0].noted_rad
-        self._sittings = deque(deque(each.calls_to_go_on_from) for each in sittings[:-1])
-        self._sittings.append(deque(sittings[-1].calls_that_count))
-        self._live, self._pause_due = live, False
+    def __init__(self, sitting: Sitting, live: Journalled | None = None) -> None:
+        super().__init__(sitting.specification)
+        self.noted_rad |= sitting.noted_rad
+        self._calls, self._live = deque(sitting.calls_that_count), live
         self._expected, self._answered = Expected(), 0
+        self._step: int | None = None
         self.line = 1
         self.caught_up = False
         """All that the journal holds has been gone through."""
-        self._catch_up_if_due(when=len(sittings) == 1)
+        self._catch_up_if_due()
 
     def read(self, channel: Channel) -> float:
         return float(self._answer("read", channel))
@@ -62,24 +55,21 @@ class Replayed(Instrument):
         if self.caught_up and self._live:
             self._live.expect_readings(expected)
 
+    def serve_step(self, number: int | None) -> None:
+        self._step = number
+        if self.caught_up and self._live:
+            self._live.serve_step(number)
+
     def _answer(self, method: str, *arguments: object) -> Any:
-        while not self._sittings[0] and len(self._sittings) > 1:
-            self._sittings.popleft()
-            self._pause_due = True
-        if self._pause_due and method in _HEED_THE_OPERATOR:
-            self._pause_due, self._expected = False, Expected()
-            self._catch_up_if_due(when=len(self._sittings) == 1)
-            raise Resumed
-        if self._sittings[0]:
+        if self._calls:
             return self._recorded(method, arguments)
-        self._catch_up_if_due(when=not self._pause_due)
+        self._catch_up_if_due()
         if self._live is None:
-            self.caught_up = True
             raise Diverged
         return getattr(self._live, method)(*arguments)
 
     def _recorded(self, method: str, arguments: tuple[object, ...]) -> Any:
-        call = self._sittings[0].popleft()
+        call = self._calls.popleft()
         self.line = call.line
         if call.method is None:
             raise call.answer
@@ -90,13 +80,14 @@ class Replayed(Instrument):
         self._answered += method == "read" and arguments[0] in self._expected.channels
         return call.answer
 
-    def _catch_up_if_due(self, *, when: bool) -> None:
+    def _catch_up_if_due(self) -> None:
         """Give the live instrument the indices, and the readings that the engine still expects."""
-        if not when or self.caught_up or self._sittings[0]:
+        if self.caught_up or self._calls:
             return
         self.caught_up = True
         if self._live:
             self._live.take_over_indices(self.noted_rad)
+            self._live.serve_step(self._step)
             expected = self._expected
             left = expected.count - self._answered // max(len(expected.channels), 1)
             if expected.channels and left > 0:

@@ -1,130 +1,103 @@
-"""Steps 2 and 3. Stand the hour axis upright with level 2 on its circle, and reverse it.
+"""Steps 2 and 3. Stand the hour axis upright with level 2 on its circle, and turn the circle.
 
-Turning the hour circle by 12 hours reverses the level and the circle's face together, so neither
-the level's own error nor a face out of square enters.
+Turning the hour circle reverses the level and the circle's face together, so neither the level's
+own error nor a face out of square enters.
 """
 
 import math
+from collections.abc import Iterator
 from functools import partial
 
+from chronoskop.actions import Action, PlaceLevel
 from chronoskop.calibration.bench import Bench
 from chronoskop.calibration.estimate import Residual
-from chronoskop.calibration.estimator.stance import angle_between
-from chronoskop.calibration.step import Pooled, Step
-from chronoskop.calibration.steps.reversal import bring_on_scale
-from chronoskop.calibration.steps.sensor_checks import nudge_if_due
-from chronoskop.calibration.steps.vertical_axis import turn_on
+from chronoskop.calibration.estimator import Evidence
+from chronoskop.calibration.looks import ROUGHLY_RAD, Look, moves
+from chronoskop.calibration.step import FEWEST_LOOKS, Pooled, Step
+from chronoskop.calibration.steps import reversal
 from chronoskop.parts import Channel, Screw
-from chronoskop.units import ARCMIN, DEG, HOUR, wrap
+from chronoskop.units import DEG, HOUR
 
 LEVEL = Channel.LEVEL2
-_SKEW_MATTERS = 8  # tolerances of tilt across the level
 UPRIGHT = 90 * DEG
 IN_PLANE, ACROSS = 0, 6  # hours at which level 2 lies in the arc's plane, and across it
 
 
-def face_at(bench: Bench, hour: int) -> int:
-    """-1 if the hour circle is nearer `hour` + 12 than `hour`, otherwise +1."""
-    here = bench.stands_at(Channel.HOUR)
-    return -1 if here is not None and angle_between(here, hour * HOUR) > 91 * DEG else 1
+def looks(evidence: Evidence) -> Iterator[Look]:
+    """Read the level at three quarters of the circle. Then turn any circle, and read it again."""
+    if actions := _standing(evidence):
+        yield reversal.reading(evidence, LEVEL, *actions)
+        return
+    turns = reversal.turns_of(evidence, Channel.HOUR)
+    if evidence.track(LEVEL).readings < FEWEST_LOOKS:
+        yield reversal.reading(
+            evidence, LEVEL, *turns[1 if evidence.track(LEVEL).readings > 1 else 0]
+        )
+        return
+    yield from (reversal.reading(evidence, LEVEL, *turn) for turn in turns)
+    yield from reversal.nudging(evidence, LEVEL, Channel.ARC, UPRIGHT)
+    yield from reversal.turning_the_axis(evidence)
 
 
-def turn_to(bench: Bench, hour: int, face: int) -> None:
-    """Turn the hour circle to `hour` or, in face -1, to 12 hours from it.
-
-    It goes a little beyond. Step 6 then brings it back to 0h from the other side, and so sees its
-    backlash.
-    """
-    to_rad, here = (hour + 6 * (1 - face)) * HOUR, bench.stands_at(Channel.HOUR)
-    if not bench.is_at(Channel.HOUR, to_rad, 10 * ARCMIN):
-        if here is not None and bench.reader.is_wired(Channel.HOUR):
-            to_rad += math.copysign(2 * bench.near_rad, wrap(to_rad - here))
-        bench.set(Channel.HOUR, to_rad, bench.near_rad, then=LEVEL)
+def _standing(evidence: Evidence) -> list[Action]:
+    """What it takes to have the hour axis upright, with the level on its circle."""
+    actions = reversal.setting_up(evidence, LEVEL, {Channel.ARC: UPRIGHT})
+    if evidence.stands_at(Channel.HOUR) is None:
+        actions += moves(evidence, Channel.HOUR, IN_PLANE * HOUR, ROUGHLY_RAD)
+    if LEVEL not in evidence.stance.level_turn_deg:
+        actions.append(PlaceLevel(LEVEL, 0))
+    return actions
 
 
-def _stand_level(bench: Bench, hour: int) -> int:
-    """Set the hour axis upright, with level 2 on its circle at `hour`. Returns the face."""
-    bench.known_azimuth()
-    nudged = hour == ACROSS and not bench.may_adjust  # across its plane, a nudge does not matter
-    if not bench.is_at(Channel.ARC, UPRIGHT, bench.near_rad * (2 if nudged else 1)):
-        bench.set(Channel.ARC, UPRIGHT, then=Channel.ARC)
-        bench.read(Channel.ARC)
-        bench.read_wired_levels()
-    face = face_at(bench, hour)
-    bench.place(LEVEL, 0)
-    turn_to(bench, hour, face)
-    return face
+def turn_to(hour: int, face: int, bench: Bench) -> None:
+    """Turn the hour circle to `hour` or, in face -1, to 12 hours from it."""
+    bench.set(Channel.HOUR, (hour + 6 * (1 - face)) * HOUR, ROUGHLY_RAD, then=LEVEL)
 
 
-def _read_both_ways(bench: Bench, hour: int) -> None:
-    if bench.repeating:
-        turn_on(bench)
-    face = _stand_level(bench, hour)
-    bench.read(LEVEL)
-    unchecked = bench.deciding and hour == ACROSS  # a slip in the first reversal would not show
-    if unchecked or bench.repeating or not bench.knows_own_error(LEVEL):
-        turn_to(bench, hour, -face)
-        bench.read(LEVEL)
+def lay_level(bench: Bench, hour: int, within_rad: float) -> float:
+    """Have the level lie near `hour` or 12 hours from it. Returns the cosine of the difference."""
+    bench.locate()
+    for action in _standing(bench.evidence):
+        bench.do(action)
 
+    def shown() -> float:
+        turned_rad = (bench.stands_at(Channel.HOUR) or 0.0) - bench.level_turn_deg[LEVEL] * DEG
+        return math.cos(turned_rad - hour * HOUR)
 
-def _recover(bench: Bench, hour: int, control: Screw | Channel) -> None:
-    bring_on_scale(bench, LEVEL, control, +1, partial(turn_to, bench, hour))
-    if control is Channel.ARC:  # else the next measurement would set it off scale again
-        bench.correct_index(Channel.ARC, bench.off_by(Channel.ARC, UPRIGHT).value)
-
-
-def _measure_skew(bench: Bench) -> None:
-    """A level that is askew takes some of the clamp's tilt for the arc's, until step 3 removes it.
-
-    So lay it across the arc's plane, and see how much it shows of a move of the arc.
-    """
-    _stand_level(bench, ACROSS)
-    bench.read_wired_levels()
-    bench.set(Channel.ARC, UPRIGHT - bench.specification.sensors[LEVEL].span / 2, bench.near_rad)
-    bench.read_wired_levels()
-
-
-def measure_arc(bench: Bench) -> None:
-    """What the arc reads, beyond 90°, when the hour axis is upright."""
-    if bench.repeating and bench.reader.is_wired(LEVEL):
-        across = bench.condition(3)
-        if across.size_rad + across.uncertainty_rad > _SKEW_MATTERS * bench.tolerance_rad:
-            _measure_skew(bench)
-    _read_both_ways(bench, IN_PLANE)
-    nudge_if_due(bench, LEVEL, Channel.ARC)
+    if abs(shown()) < math.cos(within_rad):
+        turn_to(hour, 1 if shown() > 0 else -1, bench)
+    return shown()
 
 
 def correct_arc(bench: Bench, index: Residual) -> None:
-    """Half the difference is the index. The arc is slid by that when it is next set to 90°."""
+    """Half the difference in the arc's plane is the arc's index."""
     bench.correct_index(Channel.ARC, 2 * bench.take_out_share * index[0].value)
 
 
-def measure_clamp(bench: Bench) -> None:
-    """How far the hour axis leans out of the arc's plane."""
-    _read_both_ways(bench, ACROSS)
-
-
 def correct_clamp(bench: Bench, tilt: Residual) -> None:
-    """Take out half the difference with the push-pull screws."""
-    face = _stand_level(bench, ACROSS)
-    bench.take_out(Screw.CLAMP, LEVEL, face * tilt[0].value, sense=face)
+    """Take out half the difference across that plane with the push-pull screws.
+
+    They may shift the arc too, so the level must lie square across it.
+    """
+    shown = lay_level(bench, ACROSS, 2 * ROUGHLY_RAD)
+    bench.take_out(Screw.CLAMP, LEVEL, shown * tilt[0].value, sense=1 if shown > 0 else -1)
 
 
+def recover(bench: Bench) -> None:
+    reversal.bring_on_scale(bench, LEVEL, Channel.ARC, +1, partial(turn_to, IN_PLANE))
+    reversal.bring_on_scale(bench, LEVEL, Screw.CLAMP, +1, partial(turn_to, ACROSS))
+
+
+_BY_LEVEL_2 = partial(Pooled, looks=looks, prepare=partial(reversal.truing, LEVEL))
 ARC_INDEX = Step(
     2,
     "Arc reads 90° upright",
-    Pooled(2, measure_arc, Channel.ARC),
+    _BY_LEVEL_2(2, index=Channel.ARC),
     correct_arc,
-    partial(_recover, hour=IN_PLANE, control=Channel.ARC),
+    recover,
     LEVEL,
     disturbs=(5,),
 )
 SQUARE_CLAMP = Step(
-    3,
-    "Hour axis in one plane",
-    Pooled(3, measure_clamp),
-    correct_clamp,
-    partial(_recover, hour=ACROSS, control=Screw.CLAMP),
-    LEVEL,
-    disturbs=(6,),
+    3, "Hour axis in one plane", _BY_LEVEL_2(3), correct_clamp, recover, LEVEL, disturbs=(2, 5, 6)
 )

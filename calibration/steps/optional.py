@@ -42,8 +42,11 @@ def _leaning(bench: Bench, lean_rad: float) -> tuple[Estimate, Estimate]:
     """The sine of the hour axis's lean as level 2 has it, and as the arc has it."""
     bench.set(Channel.ARC, UPRIGHT + lean_rad, bench.near_rad)
     bench.place(LEVEL, 0)
-    centre(bench, LEVEL, Channel.HOUR, -1 if lean_rad > 0 else 1, partial(_across, bench))
-    middle = round(bench.read(Channel.HOUR).value / _HOUR_UNIT_RAD) * _HOUR_UNIT_RAD
+    turn_to(ACROSS, +1, bench)
+    sense = -1 if lean_rad > 0 else 1
+    bubble_rad = centre(bench, LEVEL, Channel.HOUR, sense, partial(turn_to, ACROSS, -1))
+    level_at_rad = bench.read(Channel.HOUR).value + bubble_rad / lean_rad
+    middle = round(level_at_rad / _HOUR_UNIT_RAD) * _HOUR_UNIT_RAD
     bubbles, cosines = [], []
     for side in (-1, +1):
         bench.set(Channel.HOUR, middle + side * _SWING_RAD, bench.near_rad)
@@ -52,10 +55,6 @@ def _leaning(bench: Bench, lean_rad: float) -> tuple[Estimate, Estimate]:
     swung = cosines[0] - cosines[1]
     by_level = _allowing_for(swung, level_gain(bubbles[0] - bubbles[1], swung.value))
     return by_level, _sine(bench.off_by(Channel.ARC, UPRIGHT))
-
-
-def _across(bench: Bench, face: int) -> None:
-    turn_to(bench, ACROSS, face)
 
 
 def _sine(angle: Estimate) -> Estimate:

@@ -5,43 +5,40 @@ a gauge on the two chords, and the Sun's height measured at two declinations in 
 """
 
 import math
+from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
-from chronoskop.actions import GaugeSide, Shim
+from chronoskop.actions import LayGauge, Shim
 from chronoskop.calibration.bench import Bench
 from chronoskop.calibration.estimate import Estimate, Residual
-from chronoskop.calibration.estimator import readings
+from chronoskop.calibration.estimator import Evidence
 from chronoskop.calibration.estimator.seatings import plate_rad_per_m
 from chronoskop.calibration.failure import Cause, Trouble
+from chronoskop.calibration.looks import Look
+from chronoskop.calibration.sampler import renewals, sample
 from chronoskop.calibration.step import Pooled, Step
 from chronoskop.instrument import Expected
 from chronoskop.parts import SHIM_STEPS_M, Channel
 from chronoskop.units import DEG, OBLIQUITY
 
 GAUGE = Channel.GAUGE
-_TITLE = "Plate at the right depth"
 _COARSEST_SHIM = 0.4  # in tolerances; rounding then leaves at most a fifth of one
 _SETTINGS = 5  # an odd number, as he asks, so that the two declinations share a mean time
 
 
-def measure_by_gauge(bench: Bench) -> None:
-    """Gauge both sides; the gauge's own zero drops out of the difference."""
-    if bench.gauge_side == "away":
-        _gauge(bench, "plate")
-        if bench.may_adjust and not (bench.reader.wary and GAUGE in bench.checked):
-            _gauge(bench, "aperture")  # one side is gauged twice, to see how well a laying repeats
-    _gauge(bench, "aperture" if bench.gauge_side == "plate" else "plate")
-
-
-def _gauge(bench: Bench, side: GaugeSide) -> None:
-    bench.lay_gauge(side, then=GAUGE)
-    bench.read(GAUGE)
+def looks(evidence: Evidence) -> Iterator[Look]:
+    """Gauge the two sides in turn. The gauge's own zero drops out of the difference."""
+    yield Look(
+        (LayGauge("plate" if evidence.stance.gauge_side == "aperture" else "aperture"),), (GAUGE,)
+    )
 
 
 def correct_by_gauge(bench: Bench, residual: Residual) -> None:
     """Add shim, and let the gauge show what that has done."""
-    _gauge(bench, "plate")
+    bench.lay_gauge("plate", then=GAUGE)
+    bench.read(GAUGE)
     correct(bench, residual, then=GAUGE)
     bench.read(GAUGE)
 
@@ -86,11 +83,11 @@ def _zenith_distance(bench: Bench, declination_rad: float) -> tuple[float, Estim
     instrument.expect_readings(Expected((Channel.IMAGE_ALONG,), count))
     images, seconds = [], []
     for _ in range(count):  # one at a time, because the image drifts
-        images.append(readings.sample(instrument, Channel.IMAGE_ALONG))
+        images.append(sample(instrument, Channel.IMAGE_ALONG))
         seconds.append(float((instrument.now() - np.datetime64(0, "s")) / np.timedelta64(1, "s")))
     seen = float(np.mean(np.diff(images, 2) ** 2) / 6) if count > 2 else 0.0  # free of the drift
     sensor = bench.specification.sensors[Channel.IMAGE_ALONG]
-    sigma = readings.sigma_of_mean(sensor, readings.renewals(sensor, images), seen)
+    sigma = sensor.sigma_of_mean(renewals(sensor, images), seen)
     image = Estimate(sum(images) / count, sigma)
     return sum(seconds) / count, bench.read(Channel.ARC) - bench.read(Channel.DECLINATION) - image
 
@@ -115,15 +112,6 @@ def correct(bench: Bench, residual: Residual, then: Channel | None = None) -> No
     bench.do(Shim(by_m), then)
 
 
-PLATE_BY_GAUGE = Step(
-    7,
-    _TITLE,
-    Pooled(7, measure_by_gauge),
-    correct_by_gauge,
-    sensor=GAUGE,
-    method="gauge",
-    alidade=False,
-)
-PLATE_ON_SUN = Step(
-    7, _TITLE, measure_on_sun, correct, sensor=Channel.IMAGE_ALONG, method="sun", alidade=False
-)
+_STEP = partial(Step, 7, "Plate at the right depth", disturbs=(4, 5, 6), alidade=False)
+PLATE_BY_GAUGE = _STEP(Pooled(7, looks), correct_by_gauge, sensor=GAUGE, method="gauge")
+PLATE_ON_SUN = _STEP(measure_on_sun, correct, sensor=Channel.IMAGE_ALONG, method="sun")

@@ -4,24 +4,30 @@ A part is only blamed if a second try shows the same.
 """
 
 import math
+from functools import partial
 
 from chronoskop.actions import Push
 from chronoskop.calibration.bench import Bench
-from chronoskop.calibration.estimator.readings import ROUNDING
 from chronoskop.calibration.failure import Cause, FailureKind, Trouble
-from chronoskop.calibration.steps import vertical_axis
-from chronoskop.parts import Channel
+from chronoskop.calibration.steps import reversal, vertical_axis
+from chronoskop.parts import Channel, Screw
 from chronoskop.units import ARCMIN
 
 _TRIES = 2
+_OVER_A = partial(vertical_axis.swing, vertical_axis.OVER_A)
 
 
 def bubble_off_scale(bench: Bench) -> bool:
     """Whether level 1 is too near the end of its scale, or beyond it, for `check_axis`."""
     if bench.stands_at(Channel.AZIMUTH) is None:
-        vertical_axis.swing(bench, vertical_axis.OVER_A)
+        _OVER_A(+1, bench)
     span = bench.specification.sensors[Channel.LEVEL1].span
     return abs(bench.glance(Channel.LEVEL1)) > 0.9 * span
+
+
+def centre_bubble(bench: Bench) -> None:
+    _OVER_A(+1, bench)
+    reversal.centre(bench, Channel.LEVEL1, Screw.FOOT_A, +1, partial(_OVER_A, -1))
 
 
 def check_axis(bench: Bench) -> None:
@@ -32,9 +38,8 @@ def check_axis(bench: Bench) -> None:
             bench.do(Push("axis", side), then=Channel.LEVEL1)
             rests.append(bench.glance(Channel.LEVEL1))
         rock = abs(rests[0] - rests[1])
-        play = rock * ROUNDING  # σ of an axis that may rest anywhere between the two
+        play = rock / math.sqrt(12)  # σ of an axis that may rest anywhere between the two
         if play <= 0.5 * bench.tolerance_rad:
-            bench.estimator.levels.note_play(play)
             return
     amount = f"by {rock / ARCMIN:.2f}′" if math.isfinite(rock) else "level 1 off its scale"
     raise Trouble(

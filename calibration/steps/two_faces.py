@@ -10,7 +10,6 @@ from functools import partial
 from chronoskop.actions import Turn
 from chronoskop.calibration.bench import Bench
 from chronoskop.calibration.estimate import Estimate, Residual
-from chronoskop.calibration.estimator.readings import sigma_of_mean
 from chronoskop.calibration.step import Step
 from chronoskop.classical.reversal import collimation_rad, index_rad
 from chronoskop.parts import Channel, Screw
@@ -33,7 +32,7 @@ def _on_the_mark(bench: Bench, circle: Channel, face: int = 1) -> Estimate:
     if not image.by_eye:
         return reading + bench.read(_IMAGE_WAY[circle]) * (face if circle is Channel.HOUR else 1)
     # Each setting lands elsewhere on the scale, so its rounding averages away with its noise.
-    random = math.hypot(image.noise, image.step, sigma_of_mean(sensors[circle], 1))
+    random = math.hypot(image.noise, image.step, sensors[circle].sigma_of_mean(1))
     return Estimate(reading.value, random, bench.specification.backlash_rad / 2)
 
 

@@ -1,9 +1,15 @@
 """Steinheil's conditions as angles of a geometry. Each is zero when it is met."""
 
 import math
+from collections.abc import Sequence
 
 from chronoskop.geometry.chain import NORTH, UP, Geometry, Pose
-from chronoskop.units import DEG, OBLIQUITY
+from chronoskop.geometry.terms import geometry_from
+from chronoskop.units import ARCMIN, DEG, OBLIQUITY
+
+PARTS_OF_4 = (1, 5, 6)
+"""With a cone, condition 4 is the root of the sum of the squares of these."""
+_NUDGE_ARCMIN = 1e-4
 
 
 def conditions_rad(shape: Geometry) -> dict[int, tuple[float, ...]]:
@@ -36,3 +42,19 @@ def conditions_rad(shape: Geometry) -> dict[int, tuple[float, ...]]:
 def size_rad(parts: tuple[float, ...]) -> float:
     """The signed angle, or the length."""
     return parts[0] if len(parts) == 1 else math.hypot(*parts)
+
+
+def condition_slopes(number: int, angles: Sequence[str]) -> list[dict[str, float]]:
+    """For each component of a condition, its derivative by those of these errors that change it."""
+    nudged = {
+        name: conditions_rad(geometry_from({f"{name}_arcmin": _NUDGE_ARCMIN}))[number]
+        for name in angles
+    }
+    slopes = (
+        {
+            name: round(part / (_NUDGE_ARCMIN * ARCMIN), 6)
+            for name, part in zip(angles, parts, strict=True)
+        }
+        for parts in zip(*nudged.values(), strict=True)
+    )
+    return [{name: slope for name, slope in each.items() if slope} for each in slopes]

@@ -46,7 +46,7 @@ class Approach:
         self.aim, self.sensor = aim, sensor
         # Some count always lies within half a step, and the mean of a dwell beats the noise.
         self._finest_rad = max(0.6 * sensor.step, sensor.noise)
-        self.band_rad = max(aim.within_rad, self._finest_rad)
+        self.band_rad = max(aim.within_rad, 0.6 * sensor.step, sensor.noise / 2)
         self._times_s: deque[float] = deque()
         self._shorts_rad: deque[float] = deque()
 
@@ -71,7 +71,8 @@ class Approach:
     @property
     def short_rad(self) -> float:
         """Smoothed, so that the last figure can be read."""
-        since_s = self._times_s[-1] - (_SMOOTHED_OVER_S if self.sensor.noise else 0.0)
+        over_s = DWELL_S if self.sensor.noise > self.band_rad else _SMOOTHED_OVER_S
+        since_s = self._times_s[-1] - (over_s if self.sensor.noise else 0.0)
         pairs = zip(self._times_s, self._shorts_rad, strict=True)
         return fmean(short for time_s, short in pairs if time_s >= since_s)
 

@@ -92,4 +92,6 @@ def _in_the_way(action: Action) -> list[str]:
             return [FINGER, Channel.LEVEL2, CONE]
         case actions.TurnCone():
             return [FINGER, Channel.LEVEL3]
+        case actions.LayGauge(side) if side != "away":
+            return [FINGER, Channel.LEVEL2]
     return [FINGER]

@@ -6,16 +6,12 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from chronoskop.geometry import (
-    NORTH,
     Geometry,
     Pose,
     Scale,
     Vector,
-    dot,
-    normalised,
-    rotate_x,
-    rotate_z,
 )
+from chronoskop.geometry.levels import marked_end, square_to, without
 from chronoskop.geometry.terms import scale_from
 from chronoskop.parts import (
     ARC_FOR_LEVEL,
@@ -226,37 +222,25 @@ class Mechanism:
         shape, pose = self.as_it_stands(), self.pose()
         turn_rad = self.placed.get(level, 0) * DEG + self.skew_rad[level]
         seat_rad = self.seat_rad[level]
-        if level is Channel.LEVEL1:
-            marked_end = shape.axis_to_world(NORTH, pose.azimuth_rad - turn_rad)
-        elif level is Channel.LEVEL2:
-            on_axis = shape.circle_to_axis(self._level2(turn_rad), pose.arc_rad, pose.hour_rad)
-            marked_end = shape.axis_to_world(on_axis, pose.azimuth_rad)
-        else:
-            marked_end = shape.ring_to_world(self._level3(turn_rad, pose.declination_rad), pose)
+        face_rad = (
+            self.errors["face_along_arcmin"] * ARCMIN,
+            self.errors["face_across_arcmin"] * ARCMIN,
+        )
+        height = marked_end(shape, pose, level, turn_rad, face_rad)[2]
+        if level is Channel.LEVEL3:
             along, across = self.spindle_lean_rad
             seat_rad -= along * math.cos(turn_rad) + across * math.sin(turn_rad)
         scale = 1 + self.errors[f"{level}_scale_percent"] / 100
-        rise = math.asin(max(-1.0, min(1.0, marked_end[2])))
+        rise = math.asin(max(-1.0, min(1.0, height)))
         return (rise + seat_rad) * scale + self.errors[f"{level}_zero_arcmin"] * ARCMIN
-
-    def _level2(self, turn_rad: float) -> Vector:
-        _, y, z = rotate_x(turn_rad, (0.0, 0.0, -1.0))
-        slope = y * self.errors["face_across_arcmin"] - z * self.errors["face_along_arcmin"]
-        return normalised((slope * ARCMIN, y, z))
-
-    def _level3(self, turn_rad: float, declination_rad: float) -> Vector:
-        along, across = _square_to(self.geometry.spindle(declination_rad))
-        c, s, _ = rotate_z(turn_rad, NORTH)
-        x, y, z = (c * a + s * b for a, b in zip(along, across, strict=True))
-        return x, y, z
 
     def image_axes(self) -> tuple[Vector, Vector, Vector]:
         """The line of sight, and the directions along and across the ring at right angles to it."""
         shape, pose = self.as_it_stands(), self.pose()
         sight = shape.line_of_sight(pose)
         along, across = (
-            _without(shape.ring_to_world(v, pose), sight)
-            for v in _square_to(shape.sight(pose.declination_rad))
+            without(shape.ring_to_world(v, pose), sight)
+            for v in square_to(shape.sight(pose.declination_rad))
         )
         return sight, along, across
 
@@ -269,15 +253,3 @@ class Mechanism:
             return math.inf
         offset = self.errors["plate_offset_mm"] if self.gauge_side == "plate" else 0.0
         return (offset + self.errors["gauge_zero_mm"]) * MM + self.under_gauge_m
-
-
-def _without(v: Vector, unit: Vector) -> Vector:
-    """The unit vector along what is left of `v` when its part along `unit` is taken away."""
-    share = dot(v, unit)
-    return normalised((v[0] - share * unit[0], v[1] - share * unit[1], v[2] - share * unit[2]))
-
-
-def _square_to(ray: Vector) -> tuple[Vector, Vector]:
-    """Unit vectors at right angles to a ray in the ring's frame: along the ring, and across."""
-    along = normalised((ray[2], 0.0, -ray[0]))
-    return along, _without((0.0, 1.0, 0.0), ray)

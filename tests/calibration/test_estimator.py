@@ -5,12 +5,15 @@ import math
 import numpy as np
 import pytest
 from scipy import stats
+from support import NOISELESS, noiseless
 
-from chronoskop.calibration import Bench, Cause, Trouble
+from chronoskop.actions import Move, PlaceLevel
+from chronoskop.calibration import Bench, Cause, Trouble, calibrate
 from chronoskop.calibration.estimate import risk_of
-from chronoskop.calibration.estimator.kalman import Equation, FilterBank
-from chronoskop.calibration.estimator.moments import Moments
-from chronoskop.parts import Channel
+from chronoskop.calibration.estimator import Evidence
+from chronoskop.calibration.estimator.belief import Belief
+from chronoskop.calibration.estimator.kalman import FilterBank
+from chronoskop.parts import CIRCLES, Channel
 from chronoskop.sim import Disturbances, Simulator
 from chronoskop.units import ARCMIN, DEG
 
@@ -19,10 +22,9 @@ def test_the_bank_is_generalised_least_squares_weighted_by_the_likelihood():
     generator = np.random.default_rng(0)
     design, values = generator.normal(size=(6, 3)), generator.normal(size=6)
     prior, noises = np.array([0.7, 0.3]), np.array([0.8, 1.5])
-    bank = FilterBank({"x": 3}, prior)
-    bank.renew("x", 2.0)
+    bank = FilterBank(prior, np.zeros(3), np.full((2, 3), 4.0))
     for row, value in zip(design, values, strict=True):
-        bank.use(bank.forecast(Equation(row @ bank["x"], value, noises)))
+        bank.update([bank.forecast(row, value, noises**2)])
 
     likelihoods, means, variances = [], [], []
     for noise in noises:
@@ -32,22 +34,77 @@ def test_the_bank_is_generalised_least_squares_weighted_by_the_likelihood():
         means.append((covariance @ design.T @ values / noise**2)[0])
         variances.append(covariance[0, 0])
     weights = prior * likelihoods / (prior @ likelihoods)
-    mean = weights @ means
     assert bank.weights == pytest.approx(weights)
-    assert bank.estimate(bank["x"][0]).value == pytest.approx(mean)
+    assert bank.mean[0] == pytest.approx(weights @ means)
+    assert bank.covariance[:, 0, 0] == pytest.approx(variances)
 
     def below(x):
         return weights @ stats.norm.cdf(x, means, np.sqrt(variances))
 
-    found = bank.judge([bank["x"][0]], 0.0, 1.0)
-    half = found.uncertainty_rad
-    assert found.risk == pytest.approx(1 - below(1) + below(-1))
+    moments = bank.means[:, :1], bank.covariance[:, 0, :1]
+    found = Belief(bank.weights, noises, *moments, np.eye(3)[:1], [1], np.zeros(1), 1.0).measured()
+    mean, half = weights @ means, found.uncertainty_rad
+    assert found.risk == pytest.approx(1 - below(1) + below(-1), rel=0.05)
     assert below(mean + half) - below(mean - half) == pytest.approx(0.95, abs=0.003)
 
 
-def test_the_risk_of_a_length_is_rices():
-    risk = risk_of(np.array([0.3, 0.4]), np.array([0.2, 0.2]), 1.0)
-    assert risk == pytest.approx(stats.rice(0.5 / 0.2, scale=0.2).sf(1.0))
+def test_a_drifting_unknown_follows_the_constant_velocity_filter():
+    bank = FilterBank(np.ones(1), np.array([1.0, 0.5, 7.0]), np.array([[2.0, 3.0, 4.0]]))
+    bank.advance(2.0, np.array([[0.1, 0.2]]))
+    step = np.array([[1, 2, 0], [0, 1, 0], [0, 0, 1]])
+    assert bank.mean == pytest.approx([2.0, 0.5, 7.0])
+    assert bank.covariance[0] == pytest.approx(
+        step @ np.diag([2, 3, 4]) @ step.T + np.diag([0.1, 0.2, 0])
+    )
+
+
+@pytest.mark.parametrize("components", [1, 2, 4])
+@pytest.mark.parametrize(("size", "sigma"), [(0, 0.3), (0.3, 0.22), (0.5, 0.18), (0.8, 0.08)])
+def test_a_small_risk_is_never_understated(components, size, sigma):
+    exact = stats.ncx2(components, (size / sigma) ** 2 + 1e-12).sf(1 / sigma**2)
+    values = np.full(components, size / math.sqrt(components))
+    assert 0.999 * exact <= risk_of(values, np.full(components, sigma**2), 1.0) <= 3 * exact
+
+
+@pytest.mark.parametrize(
+    ("level", "turn_deg", "pose_deg"),
+    [
+        (Channel.LEVEL1, None, (40, 48, 0, 0)),
+        (Channel.LEVEL2, 0, (200, 90, 75, 0)),
+        (Channel.LEVEL2, 180, (0, 90, 0, 0)),
+        (Channel.LEVEL3, 0, (130, 0, 0, 0)),
+        (Channel.LEVEL3, 270, (310, 0, 0, 0)),
+    ],
+)
+@pytest.mark.parametrize(
+    "error",
+    ["tilt_north", "tilt_west", "clamp_tilt", "arc_index", "hour_index", "declination_index"],
+)
+def test_an_equation_has_the_slope_that_the_simulator_shows(level, turn_deg, pose_deg, error):
+    readings = []
+    for arcmin in (0, 1):
+        bench = Bench(noiseless({f"{error}_arcmin": arcmin}))
+        for circle, degrees in zip(CIRCLES, pose_deg, strict=True):
+            bench.do(Move(circle, degrees * DEG))
+        if turn_deg is not None:
+            bench.do(PlaceLevel(level, turn_deg))
+        readings.append(bench.glance(level) / ARCMIN)
+    model = bench.evidence.levels
+    slope = model.equation(bench.evidence.stance, level, 0.0).form[model.places[error]]
+    assert slope == pytest.approx(readings[1] - readings[0], abs=1e-3)
+
+
+def test_the_estimate_is_a_function_of_the_events(monkeypatch):
+    events, add = [], Evidence.add
+    monkeypatch.setattr(Evidence, "add", lambda self, e: (events.append(e), add(self, e))[1])
+    simulator = noiseless({"tilt_north_arcmin": 20, "clamp_tilt_arcmin": 5, "plate_offset_mm": 0.1})
+    result = calibrate(simulator)
+    monkeypatch.undo()
+    again = Evidence(NOISELESS, simulator.noted_rad, dict.fromkeys(range(1, 9), 0.25 * ARCMIN))
+    for event in events:
+        again.add(event)
+    found = [again.belief(step.number).measured().uncertainty_rad / ARCMIN for step in result.steps]
+    assert found == pytest.approx([step.uncertainty_arcmin for step in result.steps], rel=1e-3)
 
 
 @pytest.mark.parametrize(
@@ -61,7 +118,7 @@ def test_a_reading_has_settled_and_its_samples_are_not_overrated(sizes):
     bench, scores = Bench(simulator), []
     for turn in range(200):
         bench.set(Channel.AZIMUTH, 180 * turn * DEG)
-        reading = bench.reader.glance(Channel.LEVEL1, 6)
+        reading = bench.reader.glance(Channel.LEVEL1)
         scores.append(
             (reading.value - simulator.mechanism.level_rad(Channel.LEVEL1)) / reading.sigma
         )
@@ -77,34 +134,3 @@ def test_the_two_likeliest_causes_lead_with_the_cheaper_first():
         failure.message.index(words) for words in ("it moves.", "spindle", "wobbles", "knock")
     ]
     assert places == sorted(places)
-
-
-def test_the_moments_are_those_of_a_filter_that_holds_its_covariance_matrix():
-    generator, unknowns, scales = np.random.default_rng(1), 5, np.array([1.0, 2.0, 3.0])
-    moments = Moments(unknowns, len(scales))
-    means, matrices = np.tile(np.eye(unknowns)[0], (3, 1)), np.zeros((3, unknowns, unknowns))
-    for turn in range(100):  # more readings than there is room for at first
-        renewed, wandering = generator.integers(1, unknowns, 2)
-        moments.renew(range(renewed, renewed + 1), scales)
-        means[:, renewed] = matrices[:, renewed] = matrices[:, :, renewed] = 0.0
-        matrices[:, renewed, renewed] = scales
-        moments.wander(range(wandering, wandering + 1), 0.5)
-        matrices[:, wandering, wandering] += 0.5
-        direction, form = generator.normal(size=(2, unknowns))
-        direction[0] = 0.0
-        moments.shift(direction, scales, 0.3)
-        means += 0.3 * direction
-        matrices += scales[:, None, None] * np.outer(direction, direction)
-
-        variances = matrices @ form @ form
-        assert np.allclose(moments.mean_and_variance(form), (means @ form, variances))
-        assert np.allclose(moments.mean_and_covariances(form)[1], matrices @ form)
-        gains = matrices @ form / np.sqrt(variances + 1)[:, None]
-        scores = generator.normal(size=len(scales))
-        moments.update(gains, scores)
-        means += gains * scores[:, None]
-        matrices -= gains[:, :, None] * gains[:, None, :]
-        if turn == 50:
-            keep = np.array([0, 2])
-            moments.keep(keep)
-            means, matrices, scales = means[keep], matrices[keep], scales[keep]

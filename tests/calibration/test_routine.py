@@ -201,10 +201,10 @@ def test_after_a_stop_in_the_final_check_no_measured_step_is_shown_as_not_run():
         raise Stop
 
     simulator = Watched(4)
-    simulator.at[calibrate(Simulator(4)).hand_actions - 15] = stop
+    simulator.at[calibrate(Simulator(4)).hand_actions] = stop
     result = calibrate(simulator)
-    assert any(entry.checking for entry in result.history)
-    assert {step.verdict for step in result.steps} <= {"pass", "unproved"}
+    assert result.stopped
+    assert {step.verdict for step in result.steps} == {"unproved"}
 
 
 @pytest.mark.parametrize(("preset", "step_mm"), [("encoder", 0.005), ("1868", 0.01)])

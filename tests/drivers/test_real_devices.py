@@ -12,7 +12,7 @@ from fake_devices import crc, frame, registers
 from transcripts import WORD, ask, degrees, rig_on
 
 from chronoskop.actions import Move, Outcome
-from chronoskop.calibration.estimator.readings import Sampler
+from chronoskop.calibration.sampler import Sampler
 from chronoskop.drivers import Sensors, SerialInstrument
 from chronoskop.exceptions import HardwareError, InputError
 from chronoskop.parts import Channel

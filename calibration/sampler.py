@@ -13,12 +13,9 @@ from chronoskop.instrument import Expected, Instrument, Query
 from chronoskop.parts import Channel
 from chronoskop.specification import Sensor, Specification
 
-ROUNDING = 1 / math.sqrt(12)
-"""σ of a rounding error, in steps."""
-
-_FEWEST_WIRED, _MOST_WIRED = 6, 25  # samples in a reading; fewer would show no trend
-_MOST_BY_EYE = 4  # beyond that, a new seating tells more than another look
-_FIRST_GAP_S, _LONGEST_GAP_S = 1.0, 4.0  # between samples
+FEWEST_WIRED, _MOST_WIRED = 6, 16  # samples in a reading; fewer would show no trend
+_MOST_BY_EYE = 2  # beyond that, a new seating tells more than another look
+_GAP_S = 1.0  # between samples; a slower sensor gets its own time constant
 _LONGEST_SETTLING_S = 180.0
 _TREND_SIGMAS = 3.5  # a sensor at rest shows such a trend once in 2,000 readings
 _OUTLIER_SIGMAS = 9.0  # noise all but never puts two typed samples so far apart
@@ -26,9 +23,6 @@ _TIMED_SWING_SIGMAS = 20.0  # a smaller swing is over too soon to be timed
 _ARRIVED_SIGMAS = 4.0  # a swing is timed until it comes this near its end
 _LAG_LEFT_SIGMAS = 0.1  # of a sample's noise: what may be left of a swing as the samples begin
 _SWING_LAGS = 9.0  # time constants in which a swing across the scale dies away
-_MOST_CORRELATION = 0.8
-_PRIOR_CORRELATION = 0.35  # σ
-_HARMLESS_CORRELATION = 0.2  # samples that plainly show more are spaced further apart
 _MEDIAN_BEND = 1.65  # the median size of a second difference of independent samples, in σ
 
 
@@ -38,22 +32,9 @@ def readings_needed(sensor: Sensor, tolerance: float) -> int:
     return max(1, min(most, math.ceil((sensor.noise / goal) ** 2)))
 
 
-def sigma_of_mean(sensor: Sensor, count: float, seen_variance: float = 0.0) -> float:
-    """σ of the mean of `count` independent samples. The stated noise is the least believed."""
-    rounding = (sensor.step * ROUNDING) ** 2
-    if is_dithered(sensor):
-        return math.sqrt(max(sensor.noise**2 + rounding, seen_variance) / count)
-    return math.sqrt(max(sensor.noise**2, seen_variance) / count + rounding)
-
-
-def is_dithered(sensor: Sensor) -> bool:
-    """Whether its noise is large enough for averaging to reduce its rounding error too."""
-    return sensor.noise >= sensor.step / 2
-
-
 def renewals(sensor: Sensor, samples: Sequence[float]) -> float:
     """How many of these samples are new. A wired sensor may repeat a value until it has another."""
-    if sensor.by_eye or not is_dithered(sensor) or not sensor.noise:
+    if sensor.by_eye or not sensor.dithered or not sensor.noise:
         return len(samples)
     equal_by_chance = sensor.step / (2 * math.sqrt(math.pi) * sensor.noise)
     changes = sum(earlier != later for earlier, later in pairwise(samples))
@@ -72,7 +53,7 @@ def circle_sigma_rad(specification: Specification, circle: Channel, raw_rad: flo
     """σ of one reading of a circle. Reading again would not help, so all of it is systematic."""
     sensor = specification.sensors[circle]
     return math.hypot(
-        sigma_of_mean(sensor, 1),
+        sensor.sigma_of_mean(1),
         specification.backlash_rad / 2,
         specification.vernier_length * sensor.vernier_part(raw_rad),
     )
@@ -87,63 +68,33 @@ class _Record:
     squares: float = 0.0
     """The sum of the samples' squared distances from the mean of their reading."""
     freedom: int = 0
-    # The next three count only samples taken at the present spacing.
-    spaced_squares: float = 0.0
-    spaced_freedom: int = 0
-    neighbour_squares: float = 0.0
-    """The sum of the squared differences between neighbours."""
     variance: float = 0.0
     """Of one sample. A standard error is taken off, lest chance overrule the stated noise."""
 
     def add(self, samples: Sequence[float]) -> None:
-        count = len(samples)
-        self.last = sum(samples) / count
-        squares = math.dist(samples, [self.last] * count) ** 2
-        self.squares += squares
-        self.freedom += count - 1
-        self.spaced_squares += squares
-        self.spaced_freedom += count - 1
-        self.neighbour_squares += math.dist(samples[1:], samples[:-1]) ** 2
+        self.last = sum(samples) / len(samples)
+        self.squares += math.dist(samples, [self.last] * len(samples)) ** 2
+        self.freedom += len(samples) - 1
         freedom = self.freedom or 1
         self.variance = self.squares / freedom / (1 + math.sqrt(2 / freedom))
 
-    def correlation(self, count: int) -> tuple[float, float]:
-        """Of neighbours, and its σ, from von Neumann's ratio in readings of `count` samples.
-
-        The ratio is 1 for independent samples, and 3 / (count + 1) for a random walk. Few samples
-        say little, so the result is drawn toward zero as a prior of that mean would draw it.
-        """
-        if self.spaced_squares < 1e-24:
-            return 0.0, _PRIOR_CORRELATION
-        lever = 1 - 3 / (count + 1)
-        found = (1 - self.neighbour_squares / (2 * self.spaced_squares)) / lever
-        weight, prior_weight = self.spaced_freedom * lever**2, _PRIOR_CORRELATION**-2
-        sigma = (weight + prior_weight) ** -0.5
-        value = min(_MOST_CORRELATION, found * weight * sigma**2)
-        return value if value > 1.5 * sigma else 0.0, sigma
-
 
 class Sampler:
-    """Takes readings, and learns from them how slow and how correlated the sensors are."""
+    """Takes readings, and learns from them how slow and how noisy the sensors are."""
 
     def __init__(self, instrument: Instrument) -> None:
         self._instrument = instrument
         self._sensors = instrument.specification.sensors
         self._by_eye = {channel for channel, sensor in self._sensors.items() if sensor.by_eye}
         self._records: dict[Channel, _Record] = defaultdict(_Record)
-        self._counts: dict[tuple[Channel, float], int] = {}
-        self._gap_s = _FIRST_GAP_S
         self.lag_s = 0.0
         """The longest time constant that a sensor has shown."""
 
     def count(self, channel: Channel, tolerance: float) -> int:
         """How many samples make one reading."""
-        if (channel, tolerance) not in self._counts:
-            sensor = self._sensors[channel]
-            least, most = (1, _MOST_BY_EYE) if sensor.by_eye else (_FEWEST_WIRED, _MOST_WIRED)
-            needed = readings_needed(sensor, tolerance)
-            self._counts[channel, tolerance] = max(least, min(needed, most))
-        return self._counts[channel, tolerance]
+        sensor = self._sensors[channel]
+        least, most = (1, _MOST_BY_EYE) if sensor.by_eye else (FEWEST_WIRED, _MOST_WIRED)
+        return max(least, min(readings_needed(sensor, tolerance), most))
 
     def take(
         self, channels: tuple[Channel, ...], count: int, *, moving: bool = False
@@ -160,14 +111,9 @@ class Sampler:
         for channel, samples in series.items():
             record = _Record() if moving else self._records[channel]
             record.add(samples if waited or moving else self._queried(channel, samples))
-            correlation, its_sigma = record.correlation(count) if waited else (0.0, 0.0)
-            worth = max(1.0, count / _inflation(correlation))
-            worth = min(worth, renewals(self._sensors[channel], samples)) if moving else worth
-            sigma = sigma_of_mean(self._sensors[channel], worth, record.variance)
+            sensor = self._sensors[channel]
+            sigma = sensor.sigma_of_mean(renewals(sensor, samples), record.variance)
             readings.append(Estimate(record.last, sigma))
-            correlated = correlation - 2 * its_sigma > _HARMLESS_CORRELATION
-            if correlated or self.lag_s > 2 * self._gap_s:
-                self._space_out()
         return readings
 
     def let_settle(self, channel: Channel) -> None:
@@ -176,12 +122,6 @@ class Sampler:
             self._instrument.wait(
                 max(self._instrument.specification.settle_s, _SWING_LAGS * self.lag_s)
             )
-
-    def _space_out(self) -> None:
-        if self._gap_s < _LONGEST_GAP_S:
-            self._gap_s *= 2
-            for record in self._records.values():
-                record.spaced_squares = record.neighbour_squares = record.spaced_freedom = 0
 
     def _queried(self, channel: Channel, samples: list[float]) -> list[float]:
         """Ask for one more in place of each typed sample that lies far from the rest."""
@@ -197,7 +137,7 @@ class Sampler:
 
     def _settled(self, channels: tuple[Channel, ...], count: int) -> dict[Channel, list[float]]:
         """Sample until each sensor has had its time, and its last `count` samples show no trend."""
-        instrument, gap_s = self._instrument, self._gap_s
+        instrument, gap_s = self._instrument, max(_GAP_S, self.lag_s)
         series: dict[Channel, list[float]] = {channel: [] for channel in channels}
         taken, wanted, wait_s = 0, count, instrument.specification.settle_s
         while (wanted - count) * gap_s <= _LONGEST_SETTLING_S:
@@ -207,7 +147,7 @@ class Sampler:
                 for channel in channels:
                     series[channel].append(instrument.read(channel))
             taken = wanted
-            wanted = max([self._samples_wanted(c, series[c], count) for c in channels])
+            wanted = max([self._samples_wanted(c, series[c], count, gap_s) for c in channels])
             if wanted <= taken:
                 return {channel: samples[-count:] for channel, samples in series.items()}
         raise Trouble(
@@ -215,7 +155,9 @@ class Sampler:
             causes=(Cause.LEVEL_DRIFT, Cause.SLOW_SENSOR, Cause.SINKING_BASE),
         )
 
-    def _samples_wanted(self, channel: Channel, samples: list[float], count: int) -> int:
+    def _samples_wanted(
+        self, channel: Channel, samples: list[float], count: int, gap_s: float
+    ) -> int:
         """How long the series must be, as far as it now shows. Raises `OffScale`."""
         record, taken = self._records[channel], len(samples)
         window, half = samples[-count:], count // 2
@@ -228,24 +170,25 @@ class Sampler:
         if taken >= 3 * count:  # so long a wait may mean that it is noisier than stated
             noise = max(noise, _noise_about_a_curve(window))
         later = sum(window[-half:]) / half
-        chance = noise * math.sqrt(2 / half * _inflation(record.correlation(count)[0]))
+        chance = noise * math.sqrt(2 / half)
         if abs(sum(window[:half]) / half - later) > _TREND_SIGMAS * chance:
             return taken + half
         if abs(window[0] - later) > _TREND_SIGMAS * noise:  # the tail of a swing
             return taken + 1
-        wait_s = self._wait_s(channel, samples, total / count, noise)
-        return math.ceil((wait_s - self._instrument.specification.settle_s) / self._gap_s) + count
+        wait_s = self._wait_s(channel, samples, total / count, gap_s)
+        return math.ceil((wait_s - self._instrument.specification.settle_s) / gap_s) + count
 
-    def _wait_s(self, channel: Channel, samples: list[float], rest: float, noise: float) -> float:
+    def _wait_s(self, channel: Channel, samples: list[float], rest: float, gap_s: float) -> float:
         """How long after the action the swing to `rest` has died away. A large swing is timed."""
         sensor, first_s = self._sensors[channel], self._instrument.specification.settle_s
+        noise = self._noise(channel)
         swing = min(abs(rest - self._records[channel].last), sensor.span) / noise
         if math.isinf(swing):
             swing = _TIMED_SWING_SIGMAS
         elif swing > _TIMED_SWING_SIGMAS:
             near = _ARRIVED_SIGMAS * noise
             if arrived := next((n for n, x in enumerate(samples) if abs(x - rest) < near), 0):
-                ran_s = first_s + (arrived - 0.5) * self._gap_s
+                ran_s = first_s + (arrived - 0.5) * gap_s
                 self.lag_s = max(self.lag_s, ran_s / math.log(swing / _ARRIVED_SIGMAS))
         wait_s = self.lag_s * math.log(max(swing / _LAG_LEFT_SIGMAS, 1.0))
         frozen = sensor.noise and swing < 1 and len(set(samples)) == 1  # it may hold an old value
@@ -253,15 +196,10 @@ class Sampler:
 
     def _noise(self, channel: Channel) -> float:
         """σ of one sample. It is never quite zero, so that a flawless sensor settles too."""
-        return max(sigma_of_mean(self._sensors[channel], 1, self._records[channel].variance), 1e-10)
+        return max(self._sensors[channel].sigma_of_mean(1, self._records[channel].variance), 1e-10)
 
 
 def _noise_about_a_curve(samples: Sequence[float]) -> float:
     """σ from second differences, to which a smooth swing adds little."""
     triples = zip(samples, samples[1:], samples[2:], strict=False)
     return median(abs(a - 2 * b + c) for a, b, c in triples) / _MEDIAN_BEND
-
-
-def _inflation(correlation: float) -> float:
-    """The factor by which correlation between neighbours adds to the variance of a mean."""
-    return (1 + correlation) / (1 - correlation)
