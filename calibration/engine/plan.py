@@ -64,8 +64,8 @@ class Task(NamedTuple):
 def stages(procedure: Procedure) -> list[Stage]:
     """Each loose part is finished with before the next is put on.
 
-    Level 1 stays on. So its step is only roughly done at first, and is finished beside the last
-    loose level, whose readings bear on it too.
+    Level 1 stays on. So its step is only roughly done at first, and is finished beside level 3
+    (or else the last level), whose readings bear on it too.
     """
     found = [
         Stage(tuple(steps))
@@ -74,10 +74,13 @@ def stages(procedure: Procedure) -> list[Stage]:
     with_levels = [
         n for n, (steps, _) in enumerate(found) if steps[0].pooled and steps[0].sensor in LEVELS
     ]
-    for place in with_levels[:-1]:
-        if (steps := found[place].steps)[0].sensor is Channel.LEVEL1:
+    last = max(
+        with_levels, key=lambda n: (found[n].steps[0].sensor is Channel.LEVEL3, n), default=0
+    )
+    for place in with_levels:
+        if place < last and (steps := found[place].steps)[0].sensor is Channel.LEVEL1:
             found[place] = Stage(steps, _ROUGH_RISK)
-            found[with_levels[-1]] = Stage((*steps, *found[with_levels[-1]].steps))
+            found[last] = Stage((*steps, *found[last].steps))
     return found
 
 

@@ -176,9 +176,13 @@ class LevelModel(Model):
     # Conditions
 
     def components(self) -> Sequence[tuple[int, Equation]]:
-        if self._components[0] != (noted := (*self._noted_rad.values(), *self._origin_rad.values())):
+        if self._components[0] != (
+            noted := (*self._noted_rad.values(), *self._origin_rad.values())
+        ):
             numbers = (1, 2, 3) if self.specification.alidade else (1, 2, 3, 5, 6)
-            found = [(n, self._component(n, each)) for n in numbers for each in _condition_slopes(n)]
+            found = [
+                (n, self._component(n, each)) for n in numbers for each in _condition_slopes(n)
+            ]
             self._components = noted, found
         return self._components[1]
 

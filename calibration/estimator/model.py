@@ -210,7 +210,16 @@ class Model(ABC):
         means = bank.means @ forms.T + constants
         variances = np.einsum("kmi,mi->km", forms @ bank.covariance, forms)
         scatter_rad = self._largest_rad[bank.candidates]
-        return Belief(bank.weights, scatter_rad, means, variances, forms, parts, shared_rad, self.tolerance_rad)
+        return Belief(
+            bank.weights,
+            scatter_rad,
+            means,
+            variances,
+            forms,
+            parts,
+            shared_rad,
+            self.tolerance_rad,
+        )
 
     def chances(self) -> dict[Cause, float]:
         """The probability that each cause stands out, for those worth naming, likeliest first."""

@@ -102,9 +102,7 @@ class ConeModel(Model):
 
     def components(self) -> Sequence[tuple[int, Equation]]:
         shared_rad = max(map(self.shared_rounding_rad, IMAGE))
-        return [
-            (8, Equation(self.form({name: 1.0}), 0.0, shared_rad)) for name in self.lasting
-        ]
+        return [(8, Equation(self.form({name: 1.0}), 0.0, shared_rad)) for name in self.lasting]
 
     def reseated(self, stance: Stance, action: Action) -> Sequence[str]:
         if isinstance(action, actions.TurnCone) or _turns_cone_screw(action):

@@ -47,7 +47,7 @@ def test_screws_and_shim_come_before_the_indices_that_they_would_undo():
 
 def test_without_a_final_check_the_order_is_just_as_written():
     flawed = read_procedure(EXAMPLES / "flawed" / "hour-index-too-early.toml")
-    assert numbers(flawed) == [[1], [2], [4, 5, 6], [1, 3], [7], [8]]
+    assert numbers(flawed) == [[1], [2], [1, 4, 5, 6], [3], [7], [8]]
 
 
 def test_no_step_waits_past_one_of_the_makers_own():
