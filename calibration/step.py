@@ -30,6 +30,8 @@ class Pooled:
     """The circle whose index this condition is."""
     prepare: Callable[[Evidence], Work | None] | None = None
     """Gives an adjustment that the looks need before they can go on, if there is one."""
+    made_of: tuple[int, ...] = ()
+    """The conditions whose corrections meet this one, if it has none of its own."""
 
     def __call__(self, bench: Bench) -> Residual:
         """For a maker's step that builds on it. No repeat is independent, so none reduces it."""

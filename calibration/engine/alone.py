@@ -16,8 +16,7 @@ from chronoskop.calibration.failure import Cause, OffScale, StepFailed, Trouble
 from chronoskop.calibration.step import Step
 
 # In tolerances.
-_LEFT = 0.6  # a part that is further out is adjusted, though it would just pass
-_TRIMMED = 0.3  # one that is this far out is adjusted if its pass would not be safe
+_LEFT = 0.35  # a part that is further out is adjusted, though it would pass
 _SHARP = 0.4  # the uncertainty at which repeating stops
 _HOPELESS = 0.85  # an uncertainty that leaves no room for a pass
 
@@ -64,7 +63,7 @@ def _measure(bench: Bench, step: Step) -> Measured:
         found = Measured.normal(averaged(repeats), tolerance)
         random = max(part.random for part in found.residual)
         in_doubt = found.size_rad < tolerance and found.risk > SAFE_RISK
-        in_doubt &= bool(step.remedy) or found.size_rad < _TRIMMED * tolerance
+        in_doubt &= bool(step.remedy) or found.size_rad < _LEFT * tolerance
         if len(repeats) >= step.repeats and (
             len(repeats) >= _MOST_REPEATS
             or (found.uncertainty_rad <= _SHARP * tolerance and not in_doubt)
@@ -79,5 +78,4 @@ def _worth_correcting(bench: Bench, step: Step, found: Measured, corrections: in
     may_be_zero = size <= uncertainty / 2
     if not passes(step, found, bench.tolerance_rad):
         return not (corrections and may_be_zero and uncertainty >= _HOPELESS * bench.tolerance_rad)
-    most_left = _TRIMMED if found.risk > SAFE_RISK else _LEFT
-    return bench.may_adjust and not may_be_zero and size > most_left * bench.tolerance_rad
+    return bench.may_adjust and not may_be_zero and size > _LEFT * bench.tolerance_rad

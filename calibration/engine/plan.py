@@ -5,6 +5,9 @@
 3. Its final check returns to each of the `final_stages` that `is_due`. Once none is, it turns the
    vertical axis and puts the loose parts away. If level 1 then shows a change, it goes back.
 
+runner.py carries that out. A *pooled* step is measured by the estimator, from all readings so far.
+Any other stands alone, as a stage of its own: see alone.py.
+
 docs/methods/estimator.md gives the reasons for these rules and their sizes.
 """
 
@@ -26,6 +29,7 @@ from chronoskop.units import ARCMIN
 _MOST_LOOKS = 70  # in one visit to a stage
 _CREDIBLE = 0.05  # the probability of a kind of bench
 _ROUGH_RAD, _ROUGH_RISK = 2 * ARCMIN, 0.3  # enough for a step that a later stage finishes
+_LEAST_GAIN = 3  # a fine correction must divide the risk by this
 _RISK_ONCE_CORRECTED = 0.03  # a fine correction waits until it would leave no more
 _LIKELY, _PLAIN, _EXACT = 2.0, 3.0, 10.0  # residuals, in σ
 
@@ -49,6 +53,10 @@ class Stage(NamedTuple):
     def belief(self, evidence: Evidence, number: int, met: Collection[int] = ()) -> Belief:
         tolerance_rad = max(evidence.tolerances_rad[number], _ROUGH_RAD * self.is_rough)
         return evidence.belief(number, met, tolerance_rad)
+
+    def is_out(self, evidence: Evidence, step: Step) -> bool:
+        found = self.belief(evidence, step.number)
+        return found.size_rad > found.tolerance_rad
 
 
 class Task(NamedTuple):
@@ -81,7 +89,27 @@ def stages(procedure: Procedure) -> list[Stage]:
         if place < last and (steps := found[place].steps)[0].sensor is Channel.LEVEL1:
             found[place] = Stage(steps, _ROUGH_RISK)
             found[last] = Stage((*steps, *found[last].steps))
-    return found
+    return _after_their_parts(found)
+
+
+def _after_their_parts(found: list[Stage]) -> list[Stage]:
+    """A step with no correction of its own waits for the steps that it is made of."""
+    last = {step.number: place for place, stage in enumerate(found) for step in stage.steps}
+    waiting = {
+        step: place
+        for stage in found
+        for step in stage.steps
+        if (place := max((last.get(n, 0) for n in made_of(step)), default=0)) > last[step.number]
+    }
+    moved = []
+    for place, stage in enumerate(found):
+        moved.append(stage._replace(steps=tuple(s for s in stage.steps if s not in waiting)))
+        moved += [Stage((step,)) for step, after in waiting.items() if after == place]
+    return [stage for stage in moved if stage.steps]
+
+
+def made_of(step: Step) -> tuple[int, ...]:
+    return step.measure.made_of if isinstance(step.measure, Pooled) else ()
 
 
 def _in_order(procedure: Procedure) -> list[Step]:
@@ -154,9 +182,9 @@ def next_task(stage: Stage, evidence: Evidence, done: Sequence[Task], adjusts: b
 
     # 4. See that each sensor follows a known change. A rough stage only makes sure that it moves.
     for step in stage.steps[::-1]:
-        check, idle = Task("check", step), adjusts and step.sensor not in evidence.seen_to_move
-        wanted = idle and check not in done if stage.is_rough else True
-        if wanted and not evidence.track(step.sensor).checked:
+        check = Task("check", step)
+        may_be_stuck = adjusts and step.sensor not in evidence.seen_to_move and check not in done
+        if (may_be_stuck or not stage.is_rough) and not evidence.track(step.sensor).checked:
             return check
 
     # 5. Note the indices.
@@ -206,7 +234,7 @@ def _worth_correcting(
     risk = max(beliefs[number].risk for number in bears_on)
     left = max(stage.belief(evidence, number, {*noted, step.number}).risk for number in bears_on)
     wanted = risk > stage.risk or size > _MOST_LEFT * tolerance
-    return wanted and left < min(risk / 3, max(stage.risk, _RISK_ONCE_CORRECTED))
+    return wanted and left < min(risk / _LEAST_GAIN, max(stage.risk, _RISK_ONCE_CORRECTED))
 
 
 def _may_yet_pass(found: Belief, looks: int, coarse: bool) -> bool:
@@ -221,7 +249,10 @@ def _may_yet_pass(found: Belief, looks: int, coarse: bool) -> bool:
 
 
 def _best_look(stage: Stage, evidence: Evidence, beliefs: Mapping[int, Belief]) -> Task:
-    sources = dict.fromkeys(cast(Pooled, step.measure).looks for step in stage.steps)
+    """A sensor's first reading shows only its zero, so it would never seem worth the effort."""
+    unsafe = [step for step in stage.steps if beliefs[step.number].risk > stage.risk]
+    unread = [step for step in unsafe if not evidence.track(step.sensor).readings]
+    sources = dict.fromkeys(cast(Pooled, step.measure).looks for step in unread or stage.steps)
     looks = list(dict.fromkeys(look for source in sources for look in source(evidence)))
     look, number = best_look(evidence, looks, beliefs)
     served = [step for step in stage.steps if step.sensor in look.channels]

@@ -54,9 +54,12 @@ class Visit:
             self._tally.record(step.number, self._checking, measured.residual)
         for step in sorted(found, key=lambda step: bool(step.remedy)):  # first those with a cure
             tolerance_rad = bench.evidence.tolerances_rad[step.number]
-            if not stage.is_rough and not decision.passes(step, found[step], tolerance_rad):
+            sizes = plan.corrections(step, self._done)
+            spent = bench.may_adjust and len(sizes) >= step.rounds
+            goes_on_later = stage.is_rough and not (spent and stage.is_out(bench.evidence, step))
+            if not goes_on_later and not decision.passes(step, found[step], tolerance_rad):
                 self._take_up(step)
-                raise decision.why_not(bench, step, found[step], plan.corrections(step, self._done))
+                raise decision.why_not(bench, step, found[step], sizes)
         return [step for step in stage.steps if plan.corrections(step, self._done)]
 
     def _do(self, task: Task) -> None:
@@ -76,7 +79,8 @@ class Visit:
         bench, tally = self._bench, self._tally
         for other in self._stage.steps:  # as found, before this correction changes them
             belief = bench.evidence.belief(other.number)
-            if other is not step and not tally.is_measured(other) and belief.sigma_rad < _KNOWN_RAD:
+            telling = belief.sigma_rad < _KNOWN_RAD or step.number in plan.made_of(other)
+            if other is not step and not tally.is_measured(other) and telling:
                 tally.record(other.number, self._checking, belief.measured().residual)
         residual = bench.condition(step.number).residual
         tally.record(step.number, self._checking, residual)

@@ -69,7 +69,7 @@ _STEP = partial(Step, recover=recover, sensor=LEVEL, method="level", alidade=Fal
 PLUMB_SIGHT = _STEP(
     4,
     "Line of sight plumb",
-    _BY_LEVEL_3(4),
+    _BY_LEVEL_3(4, made_of=(1, 5, 6)),
     _no_screw,
     remedy="It is made up of conditions 1, 5 and 6, so those steps must bring it nearer",
 )

@@ -177,3 +177,28 @@ def test_refining_counts_in_the_actions_and_the_minutes(tmp_path):
     assert result.hand_actions == len(simulator.asked) > calibrate(Simulator(3)).hand_actions + 30
     assert result.minutes == pytest.approx(simulator.sky.elapsed_s / 60)
     assert replay_run(tmp_path / "run").result == result
+
+
+@pytest.mark.parametrize("own", [1, 5, 6])
+def test_step_4_waits_for_a_makers_step_that_it_is_made_of(own):
+    steps = [
+        replace(step, measure=lambda bench, step=step: step.measure(bench))
+        if step.number == own
+        else step
+        for step in STEINHEIL.steps
+    ]
+    simulator = Simulator(3)
+    result = calibrate(simulator, replace(STEINHEIL, steps=tuple(steps)))
+    assert result.verdict == "pass"
+    assert truly_out(result, simulator.true_residuals_arcmin()) == []
+
+
+def test_the_steps_pass_when_written_backward():
+    assert (
+        calibrate(Simulator(3), replace(STEINHEIL, steps=STEINHEIL.steps[::-1])).verdict == "pass"
+    )
+
+
+def test_step_4_is_recorded_before_its_parts_are_corrected():
+    before = {step.number: abs(step.before_arcmin) for step in calibrate(Simulator(3)).steps}
+    assert before[4] >= 0.9 * before[5] > 10

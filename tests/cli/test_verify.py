@@ -37,8 +37,13 @@ def few_flaws(**sizes):
 @pytest.mark.parametrize(
     ("name", "step", "reason", "missed"),
     [
-        ("no-reversal", 1, "reports a pass", "false passes"),
-        ("hour-index-too-early", 6, "until step 3 disturbed it", "false passes"),
+        ("no-reversal", 4, "made up of conditions 1, 5 and 6", "pass rate"),
+        (
+            "hour-index-too-early",
+            4,
+            "Step 6, 18 false passes: it was right until step 3",
+            "false passes",
+        ),
         ("whole-difference", 1, "overshoot", "pass rate"),
     ],
 )
@@ -69,6 +74,8 @@ def test_a_bad_trials_command_replays_it(cli, more):
     Path("my shop's.toml").write_text(
         "[site]\nlatitude_deg = -33\n[errors]\nlevel1_zero_arcmin = 4\n[hands]\naim_arcmin = 0.02"
     )
+    steps = Path("my steps/no-reversal.toml")  # without step 4, which would see the tilt
+    steps.write_text(re.sub(r"(?m)^.*number = 4\b.*\n", "", steps.read_text("utf-8")), "utf-8")
     options = ["--procedure", "my steps/no-reversal.toml", "--seed", 3, "--trials", 5, *more]
     record = json.loads(cli("verify", *options, "--jobs", 1, "--json").out)
     bad = record["bad_trials"][-1]

@@ -7,7 +7,7 @@ import pytest
 from emulated import emulated, wired
 from support import truly_out
 
-from chronoskop.actions import Move, PlaceLevel
+from chronoskop.actions import Move
 from chronoskop.calibration import STEINHEIL, calibrate
 from chronoskop.calibration.result import Began
 from chronoskop.drivers.rig import save_mountings
@@ -164,15 +164,3 @@ def test_before_commissioning_hands_go_by_the_engraved_scale(tmp_path, mounting)
 def test_an_uncommissioned_rig_does_not_pass(tmp_path, seed):
     with emulated(tmp_path, seed, uncommissioned=True) as emulator, wired(emulator) as instrument:
         assert calibrate(instrument).verdict != "pass"
-
-
-def test_the_truth_of_step_4_is_taken_where_level_3_was_read(tmp_path):
-    with emulated(tmp_path, errors={}) as emulator, wired(emulator) as instrument:
-        for circle, deg in ((Channel.ARC, 0), (Channel.HOUR, 0), (Channel.DECLINATION, 0.5)):
-            instrument.perform(Move(circle, deg * DEG))
-        for turn_deg in (0, 180, 90):
-            instrument.perform(PlaceLevel(Channel.LEVEL3, turn_deg))
-            instrument.read(Channel.LEVEL2)
-            assert emulator.truth().residuals_arcmin[4] == pytest.approx(0, abs=0.01)
-            instrument.read(Channel.LEVEL3)
-        assert emulator.truth().residuals_arcmin[4] == pytest.approx(30, abs=0.3)

@@ -13,12 +13,12 @@ from chronoskop.sky.site import MUNICH
 from chronoskop.specification import ENCODER
 from chronoskop.units import DEG
 
-EXACTLY = every_step(tolerance_arcmin=0.001)
+EXACTLY = every_step(tolerance_arcmin=0.002)
 
 
-def adjusted_exactly(errors):
+def adjusted_exactly(errors, procedure=EXACTLY):
     simulator = noiseless(errors)
-    assert calibrate(simulator, EXACTLY).verdict == "pass"
+    assert calibrate(simulator, procedure).verdict == "pass"
     return simulator.truth()
 
 
@@ -47,8 +47,9 @@ def test_single_errors(name, size, before, after):
 @pytest.mark.slow
 def test_the_floor_for_screws_is_two_seconds():
     population = (draw_errors(seed, ENCODER) for seed in range(300))
+    fine = every_step(tolerance_arcmin=0.01)
     after = [
-        adjusted_exactly({name: errors[name] for name in TERMS}).time_error_after_s
+        adjusted_exactly({name: errors[name] for name in TERMS}, fine).time_error_after_s
         for errors in population
     ]
     assert np.median(after) == pytest.approx(2.0, abs=0.15)

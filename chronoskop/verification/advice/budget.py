@@ -188,7 +188,7 @@ class _Experiment:
         """What an error with no screw leaves grows in proportion to it, so its σ is enough."""
         tolerances = self.procedure.tolerances_arcmin(self.population.specification)
         steps = [
-            replace(step, tolerance_arcmin=tolerances[step.number] / 200, rounds=30)
+            replace(step, tolerance_arcmin=tolerances[step.number] / 50, rounds=30)
             for step in self.procedure.steps
         ]
         exact, errors = replace(self.procedure, steps=tuple(steps)), self._all_out(0)
