@@ -121,7 +121,7 @@ class Limits:
 
 @dataclass(frozen=True, repr=False)
 class Procedure(Shown):
-    """Steps in the order in which they run, and the checks around them."""
+    """Steps and the checks around them. `engine.plan.stages` gives the order in which they run."""
 
     name: str
     steps: tuple[Step, ...]

@@ -249,9 +249,9 @@ def _may_yet_pass(found: Belief, looks: int, coarse: bool) -> bool:
 
 
 def _best_look(stage: Stage, evidence: Evidence, beliefs: Mapping[int, Belief]) -> Task:
-    """A sensor's first reading shows only its zero, so it would never seem worth the effort."""
+    """A sensor's first few readings come first: singly, they would never seem worth the effort."""
     unsafe = [step for step in stage.steps if beliefs[step.number].risk > stage.risk]
-    unread = [step for step in unsafe if not evidence.track(step.sensor).readings]
+    unread = [step for step in unsafe if evidence.track(step.sensor).readings < FEWEST_LOOKS]
     sources = dict.fromkeys(cast(Pooled, step.measure).looks for step in unread or stage.steps)
     looks = list(dict.fromkeys(look for source in sources for look in source(evidence)))
     look, number = best_look(evidence, looks, beliefs)

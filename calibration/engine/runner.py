@@ -176,19 +176,9 @@ class Runner:
                 corrected = self._work_alone(stage.steps[0], checking)
         except Trouble as trouble:
             blame_faulty_sensor(self.bench, [step.sensor for step in stage.steps[::-1]], trouble)
-            if Cause.STUCK_SENSOR in trouble.causes:
-                self._withdraw_passes(stage.steps[0].sensor)
             raise
         for step in corrected:
             self._proved_at = {n: at for n, at in self._proved_at.items() if n not in step.disturbs}
-
-    def _withdraw_passes(self, stuck: Channel | None) -> None:
-        """The levels' readings are pooled, so one that sticks may have misled the others' steps."""
-        model = self.evidence.model_of(stuck)
-        for step in self._procedure.steps:
-            shared = step.pooled and self.evidence.model_of(step.sensor) is model
-            if shared and self.tally.verdicts.get(step.number) == "pass":
-                self.tally.verdicts[step.number] = "unproved"
 
     def _work_alone(self, step: Step, checking: bool) -> list[Step]:
         """Its first measurement is for adjusting it. The verdict rests on a later one, if any."""

@@ -11,6 +11,7 @@ from chronoskop.calibration.estimator.events import RunEvent
 from chronoskop.calibration.failure import Cause, Failure, Trouble
 from chronoskop.calibration.result import PRELIMINARY, Event, Result, Round, StepResult, Verdict
 from chronoskop.calibration.step import Procedure, Step
+from chronoskop.parts import LEVELS
 from chronoskop.units import ARCMIN
 
 _SEEN_DIRECTLY = (
@@ -75,6 +76,10 @@ class Tally:
                 self.verdicts[number] = verdict or measured
             elif trouble.sensor and step.sensor == trouble.sensor and step.number in self._latest:
                 self.verdicts[step.number] = "fail"
+            elif {trouble.sensor, step.sensor} <= {*LEVELS} and self.verdicts[
+                step.number
+            ] == "pass":
+                self.verdicts[step.number] = "unproved"  # the levels' readings are pooled
 
     def result(self, stopped: bool, on_trust: tuple[str, ...]) -> Result:
         specification, noted = self._bench.specification, self._bench.instrument.noted_rad

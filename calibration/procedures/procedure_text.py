@@ -7,7 +7,8 @@ from chronoskop.calibration.step import Procedure
 from chronoskop.specification import Specification
 
 _HEADING = """\
-# A procedure. The steps run in the order written. In each:
+# A procedure. The steps run in the order written, but with a final check a step waits for any that
+# would disturb it. In each:
 #   tolerance_arcmin  what |residual| + its 95 % uncertainty must be within
 #   repeats           the fewest measurements averaged in a round
 #   rounds            the most corrections before the run gives up

@@ -25,7 +25,8 @@ def looks(evidence: Evidence) -> Iterator[Look]:
     """Read the level in three directions. Then turn it, move a circle, or put it in anew."""
     read = partial(reversal.reading, evidence, LEVEL)
     turn_deg = evidence.stance.level_turn_deg.get(LEVEL)
-    actions = reversal.setting_up(evidence, LEVEL, dict.fromkeys(INDEXED, 0.0))
+    plumb_rad = _where_plumb(evidence)
+    actions = reversal.setting_up(evidence, LEVEL, plumb_rad)
     if actions or turn_deg is None:
         yield read(*actions, PlaceLevel(LEVEL, ALONG))
         return
@@ -35,12 +36,22 @@ def looks(evidence: Evidence) -> Iterator[Look]:
         return
     yield from map(read, turns)
     for circle in INDEXED:
-        yield from reversal.nudging(evidence, LEVEL, circle, 0.0)
+        yield from reversal.nudging(evidence, LEVEL, circle, plumb_rad[circle])
     yield from reversal.turning_the_axis(evidence)
 
     # The level comes out as the arc is raised. That tests the spindle's seat and the arc's return.
     up = moves(evidence, Channel.ARC, 1.5 * LEVEL_REACH_RAD, ROUGHLY_RAD)
     yield read(*up, *moves(evidence, Channel.ARC, 0.0, CIRCLE_LEEWAY_RAD), turns[0])
+
+
+def _where_plumb(evidence: Evidence) -> dict[Channel, float]:
+    """Zero, unless an index is plainly out and has been left so, as for a maker's own step."""
+    settings_rad = dict.fromkeys(INDEXED, 0.0)
+    for number, circle in ((5, Channel.DECLINATION), (6, Channel.HOUR)):
+        index = evidence.belief(number)
+        if index.size_rad > CIRCLE_LEEWAY_RAD + 3 * index.sigma_rad:
+            settings_rad[circle] = index.measured().residual[0].value
+    return settings_rad
 
 
 def _lay(way: int, face: int, bench: Bench) -> None:

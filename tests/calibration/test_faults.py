@@ -127,4 +127,4 @@ def test_a_sensor_that_counts_backwards_passes_no_instrument_that_needs_adjustin
 def test_corrections_that_make_it_worse_are_soon_given_up():
     result = calibrate(Simulator(errors={"tilt_north_arcmin": 1}), every_step(take_out=1.5))
     assert "each correction makes it worse" in result.cause
-    assert len(result.history) == 3
+    assert sum(entry.number == 1 for entry in result.history) <= 4

@@ -112,6 +112,7 @@ def sitting(simulator, folder, wishes=(), *, agrees=False, **options):
         ):
             instrument = SerialInstrument(sensors, console)
             if (folder / journal.FILE_NAME).exists():
+                person.rules.on.add("the gauge")  # after a stop as it was asked for, it may be on
                 run = resume_run(folder, instrument)
             else:
                 run = start_run(instrument, folder, **options)

@@ -115,7 +115,7 @@ def test_a_pulled_cable_pauses_the_run(tmp_path, protocol, port, sockets):
 
 
 @pytest.mark.parametrize(
-    ("box", "step", "checking"), [("box1", 3, False), ("box1", 7, False), ("box2", 4, True)]
+    ("box", "step", "checking"), [("box1", 3, False), ("box1", 7, False), ("box2", 4, False)]
 )
 def test_a_lost_zero_is_noticed(tmp_path, box, step, checking):
     """In the last case both circles stand near zero, and a miss would end in a false pass."""

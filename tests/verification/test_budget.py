@@ -84,6 +84,7 @@ def test_the_shares_are_the_cheapest_that_reach_the_goal(studied):
     best = minimize(
         lambda k: prices @ (1 / k),
         [0.3] * 4,
+        tol=1e-10,
         bounds=[(0.01, 1)] * 4,
         constraints={"type": "eq", "fun": lambda k: np.linalg.norm(adds * k) - goal_s},
     )
