@@ -1,86 +1,125 @@
-"""The procedure on benches with no, the usual and rough disturbances, judged by the truth."""
+"""The procedure on benches with no, the usual, rough and other disturbances, judged by the truth.
+
+A row is SENSORS:DISTURBANCES. The sensors are a preset, or `mixed`: wired circles, and the rest by
+eye. The disturbances `other` are those of tests/other_effects.py, and `larger` its larger sizes.
+"""
 
 import argparse
 import os
+import sys
+from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+sys.path.insert(0, str(Path(__file__).resolve().parent.parent / "tests"))
 
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
+from other_effects import EFFECTS, RIGHT_CAUSE, OtherBench
 
-from chronoskop.calibration import Cause
-from chronoskop.sim import Population, disturbances_named
-from chronoskop.verification import verify
+from chronoskop.calibration import calibrate
+from chronoskop.parts import CIRCLES
+from chronoskop.provable import with_provable_tolerances
+from chronoskop.sim import Simulator, Skill, disturbances_named
+from chronoskop.specification import ENCODER, STEINHEIL_1868
 
-RIGHT_CAUSE = {
-    "level_drift_arcmin_per_min": Cause.LEVEL_DRIFT,
-    "level_wander_arcmin": Cause.LEVEL_DRIFT,
-    "sensor_filter_s": Cause.SLOW_SENSOR,
-    "sensor_hold_s": Cause.SLOW_SENSOR,
-    "base_sink_arcmin_per_min": Cause.SINKING_BASE,
-    "level_skew_deg": Cause.LEVEL_SKEW,
-    "level_seat_arcmin": Cause.LEVEL_SEAT,
-    "spindle_lean_arcmin": Cause.SPINDLE,
-    "cone_seat_mm": Cause.CONE_SEAT,
-    "axis_wobble_arcmin": Cause.AXIS_WOBBLE,
-    "axis_rest_arcmin": Cause.AXIS_PLAY,
-    "lost_motion_arcmin": Cause.BACKLASH,
-    "coupling_slip_arcmin": Cause.COUPLING,
-    "knock_arcmin": Cause.KNOCK,
-    "missed_kinds": Cause.NOT_DONE,
-}
 ROWS = [
     "encoder:none",
     "encoder:usual",
     "encoder:rough",
-    "1868:none",
+    "mixed:usual",
     "1868:usual",
     "improved:none",
+    "encoder:other",
+    "encoder:larger",
 ]
+LARGER = "larger sizes"
+WIRED_CIRCLES = {circle: ENCODER.sensors[circle] for circle in CIRCLES}
+MIXED = with_provable_tolerances(
+    replace(ENCODER, sensors={**STEINHEIL_1868.sensors, **WIRED_CIRCLES})
+)
 
 
-def by_rough_row(found):
-    trials, disturbances = found.trials, found.population.disturbances
-    rows = np.array([disturbances.rough_row(seed) for seed in trials.seeds.tolist()])
-    named = np.array(
-        [
-            bool(b) and RIGHT_CAUSE[row] in b.causes
-            for row, b in zip(rows, trials.blames, strict=True)
-        ]
+class Run(NamedTuple):
+    passed: bool
+    false: bool
+    coverage: float
+    actions: int
+    minutes: float
+    typed: int
+    time_error_s: float
+    causes: tuple
+
+
+def instrument(sensors, disturbances, seed):
+    if disturbances in ("other", "larger"):
+        effects = [name for name in EFFECTS if (name == LARGER) == (disturbances == "larger")]
+        return OtherBench(seed, effects, sensors)
+    if sensors == "mixed":  # a bubble that is watched by eye is set less finely
+        return Simulator(seed, MIXED, disturbances=disturbances, skill=Skill(0.2))
+    return Simulator(seed, sensors, disturbances=disturbances)
+
+
+def run(sensors, disturbances, seed):
+    simulator, typed = instrument(sensors, disturbances, seed), []
+    read = simulator.read
+
+    def read_and_count(channel):
+        typed.append(simulator.specification.sensors[channel].by_eye)
+        return read(channel)
+
+    simulator.read = read_and_count
+    result, true = calibrate(simulator), simulator.true_residuals_arcmin()
+    passed = result.verdict == "pass"
+    held = [
+        abs(step.residual_arcmin - true[step.number]) <= step.uncertainty_arcmin
+        for step in result.steps
+        if passed
+    ]
+    return Run(
+        passed,
+        passed and any(abs(true[step.number]) > step.tolerance_arcmin for step in result.steps),
+        np.mean(held) if passed else np.nan,
+        result.hand_actions,
+        result.minutes,
+        sum(typed),
+        simulator.true_time_error_s(),
+        result.failure.causes[:2] if result.failure else (),
     )
-    for row in [*RIGHT_CAUSE, "all"]:
-        these = rows == row if row != "all" else np.ones(len(rows), bool)
-        failed = these & ~trials.passed
-        print(
-            f"  {row:28}{these.sum():6} runs, pass {trials.passed[these].mean():6.1%},"
-            f" false {trials.false_passes[these].mean():6.2%},"
-            f" a right cause in {named[failed].sum()} of {failed.sum()} failures,"
-            f" {np.median(trials.hand_actions[these]):.0f} actions"
-        )
+
+
+def summary(runs):
+    passed, false, coverage, *figures, _ = zip(*runs, strict=True)
+    actions, minutes, typed, time_error_s = np.median(figures, axis=1)
+    return (
+        f"{sum(passed)} of {len(runs)} pass, {sum(false)} falsely;"
+        f" coverage {np.nansum(coverage) / max(sum(passed), 1):.1%};"
+        f" medians: {actions:.0f} actions, {minutes:.1f} minutes, {typed:.0f} typed numbers,"
+        f" time error {time_error_s:.1f} s"
+    )
+
+
+def by_rough_row(runs, seeds):
+    rows = [disturbances_named("rough").rough_row(seed) for seed in seeds]
+    for row in sorted(set(rows)):
+        these = [each for each, its in zip(runs, rows, strict=True) if its == row]
+        named = sum(RIGHT_CAUSE.get(row) in each.causes for each in these)
+        print(f"  {row:28}{summary(these)}; {named} failures name a right cause")
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("rows", nargs="*", default=ROWS, metavar="PRESET:DISTURBANCES")
-    parser.add_argument("--trials", type=int, default=10_000)
+    parser.add_argument("rows", nargs="*", default=ROWS, metavar="ROW")
+    parser.add_argument("--trials", type=int, default=5000)
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()
+    seeds = range(options.seed, options.seed + options.trials)
     with ProcessPoolExecutor() as pool:
-        for preset, _, name in (row.partition(":") for row in options.rows):
-            population = Population(preset, disturbances=disturbances_named(name))
-            found = verify(
-                None, population, trials=options.trials, seed=options.seed, executor=pool
-            )
-            actions, after = found.hand_actions, found.time_error_after_s
-            print(
-                f"{preset}, {name}: {found.trials.passed.sum()} of {options.trials} pass,"
-                f" {found.trials.false_passes.sum()} falsely; coverage {found.coverage.value:.2%};"
-                f" hand actions {actions.median:.0f}, 95 % within {actions.p95:.0f};"
-                f" time error {after.median:.2f} s, 95 % within {after.p95:.2f} s",
-            )
-            for finding in found.findings[:5]:
-                print(f"    {finding.count} like seed {finding.first_seed}: {finding.reason[:120]}")
-            if name == "rough":
-                by_rough_row(found)
-            print(flush=True)
+        for row in options.rows:
+            runs = list(pool.map(partial(run, *row.split(":")), seeds, chunksize=10))
+            print(f"{row}: {summary(runs)}", flush=True)
+            if row.endswith("rough"):
+                by_rough_row(runs, seeds)

@@ -15,7 +15,7 @@ import time
 from pathlib import Path
 from typing import NamedTuple
 
-RELEASED = "67ba5a8"
+RELEASED = "b032bee"
 ROOT = Path(__file__).resolve().parent.parent
 SUBPACKAGES = ("calibration", "drivers", "sim")
 TRIALS = {"ratio": 1000, "cores": 1000, "memory": 10_000}
@@ -25,13 +25,15 @@ PROCESSES = 3  # with two jobs: the command and its workers
 TAKE_TURNS = """
 import os, sys, time
 from chronoskop import calibration
+from chronoskop.sim import Population, disturbances_named
 from chronoskop.verification import verify
 
 assert os.path.realpath(calibration.__file__).startswith(os.getcwd()), "another copy was imported"
+usual = Population(disturbances=disturbances_named("usual"))
 for line in sys.stdin:
     seed, trials = map(int, line.split())
     began = time.process_time()
-    verify(trials=trials, seed=seed)
+    verify(None, usual, trials=trials, seed=seed)
     print(time.process_time() - began, flush=True)
 """
 
@@ -101,7 +103,7 @@ def ratio(tree: Path, commit: str, trials: int) -> list[Row]:
     return [
         Row(f"trials a second on one core, at {commit}", trials / spent_s[old]),
         Row("the same for the working tree", trials / spent_s[new]),
-        Row("their ratio", spent_s[old] / spent_s[new], least=2 if commit == RELEASED else None),
+        Row("their ratio", spent_s[old] / spent_s[new], least=1 if commit == RELEASED else None),
     ]
 
 

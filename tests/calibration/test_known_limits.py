@@ -24,7 +24,7 @@ UNLUCKY = Case(  # a search found it 3 % beyond its tolerance, but on this one s
     ("case", "most_of_40", "most_share"),
     [
         (Case("encoder", disturbances={"spindle_lean_arcmin": 0.28}), 5, 1.6),
-        (Case("improved", errors={"hour_cos1_arcmin": 0.8, "hour_cos2_arcmin": 0.2}), 13, 1.2),
+        (Case("improved", errors={"hour_cos1_arcmin": 0.8, "hour_cos2_arcmin": 0.2}), 2, 1.2),
         (UNLUCKY, 2, 1.2),
     ],
     ids=["leaning spindle", "hour circle on a mark", "bad luck"],
