@@ -8,6 +8,7 @@ from chronoskop.calibration.estimate import Measured
 from chronoskop.calibration.estimator import Evidence
 from chronoskop.calibration.failure import Cause, FailureKind, StepFailed, Trouble
 from chronoskop.calibration.step import Step
+from chronoskop.parts import INDEXED
 from chronoskop.provable import why_too_coarse
 from chronoskop.units import ARCMIN
 
@@ -95,7 +96,8 @@ def still_out(bench: Bench, step: Step, sizes: Sequence[float]) -> Trouble:
 def suspects(bench: Bench, step: Step) -> list[Cause]:
     """The causes of scatter that the run's readings point to, the likeliest first."""
     model = bench.evidence.model_of(step.sensor) or bench.evidence.levels
-    causes = list(model.chances())
+    coupled = not bench.evidence.wired.isdisjoint(INDEXED)
+    causes = [cause for cause in model.chances() if coupled or cause is not Cause.COUPLING]
     if bench.reader.sampler.lag_s > bench.specification.settle_s:
         causes.insert(1, Cause.SLOW_SENSOR)
     if set(bench.evidence.jumps) & set(model.sensors):

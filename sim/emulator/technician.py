@@ -42,6 +42,7 @@ class Technician:
                 case {"do": "perform", "action": dict(record)}:
                     return simulator.perform(self._by_the_engraved_scale(action_from(record)))
                 case {"do": "read_by_eye", "channel": str(name)}:
+                    simulator.senses.wait_as_a_person(Channel(name))  # the rig has not wired it
                     return simulator.read(Channel(name))
                 case {"do": "now"}:
                     return str(simulator.now())

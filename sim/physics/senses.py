@@ -85,11 +85,16 @@ class Senses:
         value = self._exact(channel, self._sky.elapsed_s)
         self.stuck[channel] = value if math.isfinite(value) else 0.0
 
-    def read(self, channel: Channel) -> float:
-        sensor = self._sensors[channel]
-        if sensor.by_eye and channel in LEVELS:
+    def wait_as_a_person(self, channel: Channel) -> None:
+        """Nobody reads a bubble until it has come to rest."""
+        if channel in LEVELS:
             settled_s = self._disturbed_s + _EYE_PATIENCE * self._mechanism.errors["bubble_lag_s"]
             self._sky.elapsed_s = max(self._sky.elapsed_s, settled_s)
+
+    def read(self, channel: Channel) -> float:
+        sensor = self._sensors[channel]
+        if sensor.by_eye:
+            self.wait_as_a_person(channel)
         stuck = channel in self.stuck
         if channel in self._filters and not stuck:
             value = self._latched(channel)

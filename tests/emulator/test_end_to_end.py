@@ -164,3 +164,11 @@ def test_before_commissioning_hands_go_by_the_engraved_scale(tmp_path, mounting)
 def test_an_uncommissioned_rig_does_not_pass(tmp_path, seed):
     with emulated(tmp_path, seed, uncommissioned=True) as emulator, wired(emulator) as instrument:
         assert calibrate(instrument).verdict != "pass"
+
+
+def test_a_rig_that_wires_only_the_circles_reads_the_rest_by_eye(tmp_path):
+    with emulated(tmp_path, 7) as emulator:
+        text = emulator.rig_path.read_text("utf-8").partition("[channels.level1]")[0]
+        lines = [line for line in text.splitlines() if not line.startswith("preset")]
+        emulator.rig_path.write_text("\n".join(lines), "utf-8")
+        passes_truly(emulator)
