@@ -47,8 +47,9 @@ def _decentre(bench: Bench) -> None:
     """Move the aperture so far that a reversal must shift the image by twice what shows."""
     evidence = bench.evidence
     by_rad = math.copysign(evidence.visible_shift_rad(), evidence.belief(8).mean[0])
-    for _ in range(2):  # the first may happen to centre it
-        bench.do(Turn(Screw.CONE_1, by_rad / cone_rad_per_turn(bench.specification)), IMAGE[0])
+    for times in (1, -2):  # the first may happen to centre it
+        turns = times * by_rad / cone_rad_per_turn(bench.specification)
+        bench.do(Turn(Screw.CONE_1, turns), IMAGE[0])
         bench.read(IMAGE[0])
         for _ in range(FEWEST_LOOKS):
             bench.look(next(looks(evidence)))

@@ -38,6 +38,8 @@ def check_sensor(bench: Bench, sensor: Channel) -> None:
     """Raise `Trouble` unless the sensor follows a known change now."""
     check = _CHECKS.get(sensor, _move_image)
     if check(bench, sensor):
+        if LEVEL3 in bench.level_turn_deg:  # its last turn may not have been made
+            bench.do(PlaceLevel(LEVEL3, bench.level_turn_deg[LEVEL3]))
         bench.look_again()
         if trouble := check(bench, sensor):
             raise trouble

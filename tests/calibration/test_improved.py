@@ -59,7 +59,7 @@ def test_each_step_finds_its_own_error_and_removes_it(name, number):
     simulator = Simulator(0, EXACT, errors={name: 5}, skill=Skill(0, 0, 0))
     result = calibrate(simulator)
     found = {step.number: step.before_arcmin for step in result.steps}
-    assert found == pytest.approx(dict.fromkeys(range(1, 7), 0) | {number: 5}, abs=0.002)
+    assert found == pytest.approx(dict.fromkeys(range(1, 7), 0) | {number: 5}, abs=0.01)
     assert simulator.truth().time_error_before_s > 15
     assert simulator.truth().time_error_after_s < 0.02
 

@@ -23,7 +23,7 @@ UNLUCKY = Case(  # a search found it 3 % beyond its tolerance, but on this one s
 @pytest.mark.parametrize(
     ("case", "most_of_40", "most_share"),
     [
-        (Case("encoder", disturbances={"spindle_lean_arcmin": 0.28}), 5, 1.6),
+        (Case("encoder", disturbances={"spindle_lean_arcmin": 0.28}), 2, 1.3),
         (Case("improved", errors={"hour_cos1_arcmin": 0.8, "hour_cos2_arcmin": 0.2}), 2, 1.2),
         (UNLUCKY, 2, 1.2),
     ],

@@ -78,7 +78,7 @@ def test_a_level_that_is_put_in_but_never_turned_is_named():
         return isinstance(action, PlaceLevel) and action.level in placed
 
     operator = Careless(Simulator(1), skips)
-    assert calibrate(operator).failure.kind == "not_done"
+    assert calibrate(operator).failure.causes[0] is Cause.NOT_DONE  # or the level is stuck
 
 
 def test_a_centred_cone_is_decentred_to_see_that_it_is_turned():

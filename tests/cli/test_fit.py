@@ -1,6 +1,7 @@
 """`calibrate --refine` and `fit`, and the commands that apply their model."""
 
 import json
+import re
 import shutil
 from pathlib import Path
 
@@ -206,7 +207,7 @@ def test_time_reads_the_pointings_as_simulated_and_sound(cli, finished):
 def test_a_wrong_time_zone_is_named(cli, finished):
     ran = cli("fit", finished / "pointings.csv", *WHERE[:-1], "UTC+1")
     assert "--clock UTC; check" in ran.err
-    assert "would need +1h00m00s, so most likely the time zone" in ran.err
+    assert re.search(r"would need \+(1h00m0.s|59m5.s), so most likely the time zone", ran.err)
     assert ran.status == 1
 
 

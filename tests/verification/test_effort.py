@@ -38,6 +38,7 @@ def test_refining_adds_to_the_effort_but_not_to_what_the_procedure_is_judged_by(
     assert compare(refined, plain).hand_actions_difference.value == 0
 
 
+@pytest.mark.slow
 def test_every_output_has_the_minutes_by_the_populations_times(cli):
     Path("slow.toml").write_text("[times]\nmoving_s = 60")
     options = ["verify", "--trials", 3, "--jobs", 1]
