@@ -166,7 +166,8 @@ def next_task(stage: Stage, evidence: Evidence, done: Sequence[Task], adjusts: b
 
     # 2. Look, until each condition is safe or further looks would not make it so.
     unsafe = [step for step in stage.steps if beliefs[step.number].risk > stage.risk]
-    if _must_look(stage, done, bool(unsafe)):
+    unreversed = len(done) < _MOST_LOOKS and _unreversed(stage, evidence)
+    if unreversed or _must_look(stage, done, bool(unsafe)):
         return _best_look(stage, evidence, beliefs)
     met = {step.number for step in correctable}
     at_best = {step: stage.belief(evidence, step.number, met) for step in unsafe}
@@ -215,6 +216,12 @@ def _must_look(stage: Stage, done: Sequence[Task], unsafe: bool) -> bool:
     return 0 < looks < FEWEST_LOOKS and stage.risk < MOST_RISK
 
 
+def _unreversed(stage: Stage, evidence: Evidence) -> list[Step]:
+    """After a pause a loose level is reversed again, since several things may have moved."""
+    loose = (step for step in stage.steps if step.sensor in LEVELS[1:])
+    return [step for step in loose if evidence.track(step.sensor).readings < FEWEST_LOOKS]
+
+
 def _is_coarse(step: Step, evidence: Evidence) -> bool:
     tolerance_arcmin = evidence.tolerances_rad[step.number] / ARCMIN
     return bool(why_too_coarse(evidence.specification, step.number, tolerance_arcmin))
@@ -252,6 +259,7 @@ def _best_look(stage: Stage, evidence: Evidence, beliefs: Mapping[int, Belief]) 
     """A sensor's first few readings come first: singly, they would never seem worth the effort."""
     unsafe = [step for step in stage.steps if beliefs[step.number].risk > stage.risk]
     unread = [step for step in unsafe if evidence.track(step.sensor).readings < FEWEST_LOOKS]
+    unread = unread or _unreversed(stage, evidence)
     sources = dict.fromkeys(cast(Pooled, step.measure).looks for step in unread or stage.steps)
     looks = list(dict.fromkeys(look for source in sources for look in source(evidence)))
     look, number = best_look(evidence, looks, beliefs)
